@@ -1,0 +1,1 @@
+"""The twrc command: one module for each subcommand."""

@@ -1,0 +1,1 @@
+"""Simulations, sweeps, figures and plots."""

@@ -1,0 +1,1 @@
+"""Top blocks, and the runner that they all go through."""

@@ -1,0 +1,1 @@
+"""Beamformers, solvers, bounds and regions. No GNU Radio."""
