@@ -1,0 +1,60 @@
+"""What the tests share. The formulas here are written apart from the package on purpose."""
+
+import numpy as np
+
+import twrc
+
+
+def gaussian(rng, *shape):
+    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+
+def judge(channel, powers, matrix):
+    """(r21, r12, relay power) of a matrix, straight from the paper's equations."""
+    h1, h2 = channel.h1[..., None], channel.h2[..., None]
+    d1, d2 = (d[..., None, :] for d in channel.downlink)
+
+    def energy(x):
+        return np.sum(abs(x) ** 2, axis=(-1, -2))
+
+    snr1 = energy(d1 @ matrix @ h2) * powers.p2 / (energy(d1 @ matrix) + 1)
+    snr2 = energy(d2 @ matrix @ h1) * powers.p1 / (energy(d2 @ matrix) + 1)
+    power = energy(matrix @ h1) * powers.p1 + energy(matrix @ h2) * powers.p2 + energy(matrix)
+    return np.log1p(snr1) / np.log(4), np.log1p(snr2) / np.log(4), power
+
+
+def along(r21, r12, alpha):
+    alpha = np.asarray(alpha, float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        first = np.where(alpha > 0, r21 / alpha, np.inf)
+        return np.minimum(first, np.where(alpha < 1, r12 / (1 - alpha), np.inf))
+
+
+def _hard_pair(rng, count, antennas):
+    near = 10 ** rng.uniform(-16, -1, count)
+    options = [0 * near, 1 + 0 * near, near, 1 - near, rng.random(count), rng.random(count)]
+    rho = np.choose(rng.integers(6, size=count), options)[:, None] if antennas > 1 else 1
+    basis = np.linalg.qr(gaussian(rng, count, antennas, 2))[0]
+    second = np.sqrt(rho) * basis[..., 0] + np.sqrt(1 - rho) * basis[..., -1]
+    return [
+        vector
+        * np.exp(2j * np.pi * rng.random((count, 1)))
+        * rng.choice([1, 1, 1, 0.1, 1e-3, 1e-6], (count, 1))
+        for vector in (basis[..., 0], second)
+    ]
+
+
+def hard_cases(seed, count, antennas=4, reciprocal=True):
+    """Extreme rho and alpha, path losses to 120 dB, and unrelated powers from -30 to 80 dB."""
+    rng = np.random.default_rng(seed)
+    uplink = _hard_pair(rng, count, antennas)
+    channel = twrc.Channel(*uplink, None if reciprocal else _hard_pair(rng, count, antennas))
+    near = 10 ** rng.uniform(-9, -1, count)
+    options = [0 * near, 1 + 0 * near, near, 1 - near, 0.5 + 0 * near, *rng.random((3, count))]
+    alpha = np.choose(rng.integers(8, size=count), options)
+    return channel, twrc.Powers(*10 ** rng.uniform(-3, 8, (3, count))), alpha
+
+
+def one_case(cases, n):
+    channel, powers, alpha = cases
+    return channel[n], twrc.Powers(powers.p1[n], powers.p2[n], powers.relay[n]), alpha[n]
