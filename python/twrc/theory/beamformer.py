@@ -1,0 +1,75 @@
+"""A relay matrix together with what it achieves."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from twrc import checks
+from twrc.errors import InputError
+from twrc.model.batch import Batch, flatten
+from twrc.model.channel import Channel, as_channel
+from twrc.model.powers import Powers, as_powers
+from twrc.model.signal import rate, respond
+
+
+@dataclass(frozen=True, eq=False)
+class Beamformer:
+    """A relay matrix (..., M, M), and numbers (...) that the signal model gives for it.
+
+    `r21` is S2 to S1 and `r12` is S1 to S2, in bits per complex dimension; `snr1` and `snr2` are
+    the linear SNRs at S1 and S2. `upper_bound` certifies an optimal result, and is otherwise None.
+    """
+
+    matrix: np.ndarray
+    r21: Any
+    r12: Any
+    snr1: Any
+    snr2: Any
+    relay_power: Any
+    upper_bound: Any = None
+
+
+def describe(
+    batch: Batch,
+    matrix: np.ndarray,
+    source_powers: np.ndarray,
+    upper_bound: np.ndarray | None = None,
+    cancel: bool = True,
+) -> Beamformer:
+    """The result for (N, M, M) matrices and (2, N) source powers, in the caller's shape."""
+    response = respond(batch, matrix, source_powers)
+    sinr = response.sinr(source_powers, cancel)
+    rates = rate(sinr)
+    flat = (matrix, rates[0], rates[1], sinr[0], sinr[1], response.relay_power)
+    bound = None if upper_bound is None else batch.restore(upper_bound)
+    return Beamformer(*map(batch.restore, flat), bound)  # type: ignore[call-arg]
+
+
+def as_matrix(matrix: ArrayLike, antennas: int) -> np.ndarray:
+    matrix = checks.complexes("the relay matrix", matrix)
+    if matrix.shape[-2:] != (antennas, antennas):
+        raise InputError(
+            f"the relay matrix has shape {matrix.shape}: "
+            f"{antennas} antennas need {antennas} rows of {antennas}"
+        )
+    return matrix
+
+
+def evaluate(
+    channel: Channel, powers: Powers, matrix: ArrayLike, cancel: bool = True
+) -> Beamformer:
+    """The rates and relay power of your own matrix (..., M, M), used as it is.
+
+    With `cancel=False` each terminal's echo counts as noise.
+
+    >>> evaluate(Channel([1], [1]), Powers(6, 6, 13), [[1]]).snr1
+    3.0
+    """
+    powers = as_powers(powers)
+    matrix = as_matrix(matrix, as_channel(channel).antennas)
+    batch, rows = flatten(channel, powers.p1, powers.p2, np.zeros(matrix.shape[:-2]))
+    square = matrix.shape[-2:]
+    flat = np.broadcast_to(matrix, batch.shape + square).copy().reshape(-1, *square)
+    return describe(batch, flat, rows[:2], cancel=checks.flag("cancel", cancel))

@@ -1,0 +1,190 @@
+"""The M x M problem as a real 2 x 2 one, and the way back.
+
+An optimal relay only listens in the span U of h1 and h2 and only sends in the span V of d1 and d2:
+`A = sqrt(P_R) V* B U^H`. In Gram-Schmidt bases, with the phases of h2 and d2 turned (no rate
+depends on them), the unit channels are (1, 0) and (cos, sin), so B can be real as well.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from twrc.errors import InputError
+from twrc.jit import kernel
+from twrc.model.batch import Batch
+
+# Received SNRs at which double precision still certifies an answer.
+SNR_RANGE = (1e-30, 1e15)
+# A sine below this is rounding, and the channels are parallel.
+_PARALLEL = 2e-15
+
+Matrix = tuple[float, float, float, float]  # B's rows, stacked
+
+
+class Link(NamedTuple):
+    """All that the rates depend on. B spends the relay's budget when its `power` is 1."""
+
+    up1: float  # p1 |h1|^2
+    up2: float  # p2 |h2|^2
+    down1: float  # P_R |d1|^2
+    down2: float  # P_R |d2|^2
+    up_cos: float  # of the angle between h1 and h2: sqrt(rho)
+    up_sin: float
+    down_cos: float
+    down_sin: float
+
+
+class Reduction(NamedTuple):
+    links: np.ndarray  # (N, 8), a Link in each row
+    listen: np.ndarray  # (N, 2, M), the basis U
+    send: np.ndarray  # (N, 2, M), the basis V
+
+
+@kernel
+def link_at(links: np.ndarray, n: int) -> Link:
+    row = links[n]
+    return Link(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7])
+
+
+@kernel
+def _gain(vector: np.ndarray) -> float:
+    total = 0.0
+    for value in vector:
+        total += value.real**2 + value.imag**2
+    return total
+
+
+@kernel
+def _orthonormalise(
+    first: np.ndarray, second: np.ndarray, basis: np.ndarray
+) -> tuple[float, float, float, float]:
+    """Fill `basis` (2, M), and return both gains and the cosine and sine of the angle."""
+    gain1, gain2 = _gain(first), _gain(second)
+    scale1, scale2 = 1 / math.sqrt(gain1), 1 / math.sqrt(gain2)
+    antennas = len(first)
+    for m in range(antennas):
+        basis[0, m], basis[1, m] = first[m] * scale1, second[m] * scale2
+    overlap = 0j
+    for _ in range(2):  # the second pass removes what rounding left of a nearly parallel pair
+        part = 0j
+        for m in range(antennas):
+            part += basis[0, m].conjugate() * basis[1, m]
+        for m in range(antennas):
+            basis[1, m] -= part * basis[0, m]
+        overlap += part
+    cos, sin = math.sqrt(overlap.real**2 + overlap.imag**2), math.sqrt(_gain(basis[1]))
+    if sin < _PARALLEL:
+        cos, sin, turn = 1.0, 0.0, 0j
+    else:
+        turn = overlap.conjugate() * (1 / (cos * sin)) if cos > 1e-100 else 1 / sin + 0j
+    for m in range(antennas):
+        basis[1, m] *= turn
+    return gain1, gain2, cos, sin
+
+
+@kernel
+def _reduce(
+    h1: np.ndarray,
+    h2: np.ndarray,
+    d1: np.ndarray,
+    d2: np.ndarray,
+    powers: np.ndarray,
+    out: Reduction,
+) -> float:
+    """Returns a received SNR that is out of range, or 0."""
+    for n in range(len(h1)):
+        row = out.links[n]
+        up1, up2, row[4], row[5] = _orthonormalise(h1[n], h2[n], out.listen[n])
+        down1, down2, row[6], row[7] = _orthonormalise(d1[n], d2[n], out.send[n])
+        row[0], row[1] = powers[0, n] * up1, powers[1, n] * up2
+        row[2], row[3] = powers[2, n] * down1, powers[2, n] * down2
+        for snr in row[:4]:
+            if snr > 1.001 * SNR_RANGE[1] or 0 < snr < 0.999 * SNR_RANGE[0]:
+                return snr
+    return 0.0
+
+
+def reduce(batch: Batch, powers: np.ndarray) -> Reduction:
+    """`powers` is (3, N): p1, p2 and the relay's."""
+    count, antennas = batch.h1.shape
+    bases = np.empty((2, count, 2, antennas), complex)
+    out = Reduction(np.empty((count, 8)), bases[0], bases[1])
+    if snr := _reduce(batch.h1, batch.h2, batch.d1, batch.d2, powers, out):
+        raise InputError(
+            f"a power times its channel's gain is an SNR of {10 * math.log10(snr):.0f} dB, outside "
+            "-300 to 150 dB. Powers are linear and relative to the noise: check their units."
+        )
+    return out
+
+
+@kernel
+def _lift(reduced: np.ndarray, bases: Reduction, relay_power: np.ndarray, out: np.ndarray) -> None:
+    antennas = out.shape[1]
+    for n in range(len(out)):
+        b, scale = reduced[n], math.sqrt(relay_power[n])
+        for i in range(antennas):
+            send0 = scale * bases.send[n, 0, i]
+            send1 = scale * bases.send[n, 1, i]
+            left0, left1 = send0 * b[0] + send1 * b[2], send0 * b[1] + send1 * b[3]
+            for j in range(antennas):
+                entry = left0 * bases.listen[n, 0, j] + left1 * bases.listen[n, 1, j]
+                out[n, i, j] = entry.conjugate()
+
+
+def lift(reduced: np.ndarray, reduction: Reduction, relay_power: np.ndarray) -> np.ndarray:
+    """(N, 4) stacked rows of B, real or complex, to (N, M, M) relay matrices."""
+    count, _, antennas = reduction.listen.shape
+    out = np.empty((count, antennas, antennas), complex)
+    _lift(reduced.conj(), reduction, relay_power, out)
+    return out
+
+
+@kernel
+def power(link: Link, b: Matrix) -> float:
+    """tr(B Theta B^T), as a share of the relay's budget."""
+    from2_0 = b[0] * link.up_cos + b[1] * link.up_sin
+    from2_1 = b[2] * link.up_cos + b[3] * link.up_sin
+    return (
+        (1 + link.up1) * (b[0] ** 2 + b[2] ** 2)
+        + (b[1] ** 2 + b[3] ** 2)
+        + link.up2 * (from2_0**2 + from2_1**2)
+    )
+
+
+@kernel
+def paths(link: Link, b: Matrix) -> tuple[float, float, float, float]:
+    """The wanted amplitude and the forwarded noise power at S1, then at S2."""
+    to2_0 = link.down_cos * b[0] + link.down_sin * b[2]
+    to2_1 = link.down_cos * b[1] + link.down_sin * b[3]
+    wanted1 = b[0] * link.up_cos + b[1] * link.up_sin
+    return wanted1, b[0] ** 2 + b[1] ** 2, to2_0, to2_0**2 + to2_1**2
+
+
+@kernel
+def snrs(link: Link, b: Matrix) -> tuple[float, float]:
+    """The SNRs at S1 and S2 once B is scaled to the whole budget."""
+    wanted1, noise1, wanted2, noise2 = paths(link, b)
+    spent = power(link, b)
+    return (
+        link.up2 * wanted1**2 / (noise1 + spent / link.down1),
+        link.up1 * wanted2**2 / (noise2 + spent / link.down2),
+    )
+
+
+@kernel
+def blend(first: Matrix, second: Matrix, weight1: float, weight2: float) -> Matrix:
+    return (
+        weight1 * first[0] + weight2 * second[0],
+        weight1 * first[1] + weight2 * second[1],
+        weight1 * first[2] + weight2 * second[2],
+        weight1 * first[3] + weight2 * second[3],
+    )
+
+
+@kernel
+def store(link: Link, b: Matrix, row: np.ndarray) -> None:
+    """Write B into `row`, scaled to the whole budget."""
+    scale = 1 / math.sqrt(power(link, b))
+    for k in range(4):
+        row[k] = scale * b[k]
