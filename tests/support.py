@@ -1,5 +1,8 @@
 """What the tests share. The formulas here are written apart from the package on purpose."""
 
+import subprocess
+import sys
+
 import numpy as np
 
 import twrc
@@ -58,3 +61,48 @@ def hard_cases(seed, count, antennas=4, reciprocal=True):
 def one_case(cases, n):
     channel, powers, alpha = cases
     return channel[n], twrc.Powers(powers.p1[n], powers.p2[n], powers.relay[n]), alpha[n]
+
+
+def twrc_command(*words, timeout=200, **options):
+    """Run the command in another process, as a user would."""
+    command = [sys.executable, "-m", "twrc", *map(str, words)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
+
+
+def assert_near(measured, key, expected, sigmas=4):
+    """`expected` lies within so many standard errors, as the reported 95% interval gives them."""
+    low, high = measured[f"{key}_ci95"]
+    value, widen = measured[key], sigmas / 1.96
+    assert value - widen * (value - low) <= expected <= value + widen * (high - value), key
+
+
+class Bench:
+    """A top block for tests: it keeps its blocks, and every run has a time-out."""
+
+    def __init__(self):
+        from twrc.flowgraphs.graph import Graph
+
+        self.graph = Graph("test", 8192)
+        self.add = self.graph.add
+
+    def feed(self, samples):
+        from gnuradio import blocks
+
+        return self.add(blocks.vector_source_c(np.asarray(samples, complex).tolist()))
+
+    def tap(self, *sources):
+        """A function that gives the (len(sources), n) samples, and has their sinks as `.sinks`."""
+        from gnuradio import blocks
+
+        def samples():
+            return np.array([sink.data() for sink in samples.sinks])
+
+        samples.sinks = [self.add(blocks.vector_sink_c(), source) for source in sources]
+        return samples
+
+    def run(self, poll=None):
+        twrc.run(self.graph, timeout=60, poll=poll)
+
+
+def ports(block, count):
+    return [(block, port) for port in range(count)]

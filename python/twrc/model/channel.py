@@ -139,6 +139,9 @@ class Channel:
         """Index the batch, never the antennas."""
         return self.map(lambda vectors: vectors[(*np.index_exp[index], slice(None))])
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Channel, (self.h1, self.h2, None if self.reciprocal else self._downlink)
+
     def __repr__(self) -> str:
         return f"<Channel antennas={self.antennas} shape={self.shape} reciprocal={self.reciprocal}>"
 

@@ -16,6 +16,7 @@ import numpy as np
 from twrc.dependencies import require
 from twrc.errors import InputError, SolverError
 from twrc.model.signal import rate, sinr_for
+from twrc.theory.bounds import one_way_snr
 from twrc.theory.profile import rate_along, served_share
 from twrc.theory.rank_one import rank_one
 from twrc.theory.reduction import Link
@@ -63,7 +64,7 @@ class _Forms:
 
     def one_way_rate(self, i: int) -> float:
         """What terminal i would get with the relay to itself: the bisection's upper limit."""
-        return rate(self.source[i] * self.reach[i] / (self.source[i] + self.reach[i] + 1))
+        return float(rate(one_way_snr(self.source[i], self.reach[i])))
 
 
 @functools.cache
@@ -152,7 +153,7 @@ def _lower_bound(
 
     def reachable(power: float) -> bool:
         factor = np.vstack([forms.power / math.sqrt(power), roots * losses])
-        whitened = np.linalg.solve(np.linalg.qr(factor, mode="r").T, (roots * gains).T)
+        whitened = np.linalg.solve(np.transpose(np.linalg.qr(factor, mode="r")), (roots * gains).T)
         return bool(np.linalg.norm(whitened, 2) >= 1)
 
     whiten = np.linalg.inv(np.linalg.qr(forms.power, mode="r"))

@@ -58,14 +58,9 @@ def matched(links: np.ndarray, alphas: np.ndarray) -> np.ndarray:
     return _split(links, alphas, False)
 
 
-def zero_forcing_exists(links: np.ndarray) -> np.ndarray:
+def require_zero_forcing(links: np.ndarray) -> None:
     angles = Link(*links.T)
-    return np.minimum(angles.up_sin, angles.down_sin) >= _PARALLEL_SINE
-
-
-def zero_forcing(links: np.ndarray, alphas: np.ndarray) -> np.ndarray:
-    """ZFR-ZFT's (N, 4) matrices B, each with the split that best serves its alpha."""
-    exists = zero_forcing_exists(links)
+    exists = np.minimum(angles.up_sin, angles.down_sin) >= _PARALLEL_SINE
     if not exists.all():
         which = f" (number {np.argmin(exists)} of the batch)" if len(links) > 1 else ""
         raise InputError(
@@ -73,6 +68,11 @@ def zero_forcing(links: np.ndarray, alphas: np.ndarray) -> np.ndarray:
             "(rho = 1, as with one antenna), so the relay cannot null one and keep the other. "
             "Use the scheme 'optimal' or 'mr'."
         )
+
+
+def zero_forcing(links: np.ndarray, alphas: np.ndarray) -> np.ndarray:
+    """ZFR-ZFT's (N, 4) matrices B, each with the split that best serves its alpha."""
+    require_zero_forcing(links)
     return _split(links, alphas, True)
 
 

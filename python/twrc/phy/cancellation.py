@@ -1,0 +1,35 @@
+"""A terminal's receiver: subtract the echo, then scale the other's symbols back to unit energy."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from twrc.phy.mixing import as_weights
+
+# A wanted signal this far below the noise is absent, and dividing by its gain would overflow.
+_NO_SIGNAL = 1e-24
+
+
+class Hearing(NamedTuple):
+    """A terminal hears `echo x_own + gain s_other + noise`, where s_other has unit energy.
+
+    Each entry is (F,), one value a frame. `noise` is a variance, and `own_power` is x_own's.
+    """
+
+    echo: np.ndarray
+    gain: np.ndarray
+    noise: np.ndarray
+    own_power: np.ndarray
+
+
+def equaliser(hearing: Hearing, cancel: bool) -> tuple[np.ndarray, np.ndarray]:
+    """(F, 1, 2) weights on (received, own), and the (F,) noise variance that they leave."""
+    echo, noise = hearing.echo, hearing.noise
+    if not cancel:
+        echo, noise = np.zeros_like(echo), noise + abs(echo) ** 2 * hearing.own_power
+    noise = np.maximum(noise, 1e-30)
+    floor = np.sqrt(_NO_SIGNAL * noise)
+    gain = np.where(abs(hearing.gain) > floor, hearing.gain, floor)
+    weights = np.empty((len(gain), 1, 2), complex)
+    weights[:, 0, 0], weights[:, 0, 1] = 1 / gain, -echo / gain
+    return as_weights(weights), noise / abs(gain) ** 2

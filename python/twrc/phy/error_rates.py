@@ -1,0 +1,85 @@
+"""Bit and frame errors, and mutual information, counted from what went through a link."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from twrc.jit import kernel
+from twrc.phy.constellation import POINTS
+from twrc.phy.frames import Frame
+from twrc.phy.tally import Interval, Tally
+
+_ENOUGH_BURSTS = 10
+
+
+@dataclass(frozen=True)
+class ErrorReading:
+    """Error counts and rates with 95% intervals. With no errors, quote an interval's upper end."""
+
+    bits: int
+    bit_errors: int
+    ber: float
+    ber_ci95: Interval
+    frames: int
+    frame_errors: int
+    fer: float
+    fer_ci95: Interval
+
+
+class ErrorCount:
+    def __init__(self, frame: Frame, coherence_frames: int) -> None:
+        self._bits, self._coherence = frame.data_bits, coherence_frames
+        # A decoder's mistake, or a poor estimate, spoils many bits of one frame together.
+        self._bit_coherence = coherence_frames or int(frame.code != "none" or frame.pilots > 0)
+        self._tally = Tally(2, coherence_frames)
+
+    def add(self, received: np.ndarray, sent: np.ndarray) -> None:
+        """Both are (F, data_bits)."""
+        errors = np.count_nonzero(received != sent, axis=1)
+        self._tally.add(np.stack([errors, errors > 0], axis=1))
+
+    def reading(self) -> ErrorReading | None:
+        tally = self._tally
+        if not tally.count:
+            return None
+        bit_errors, frame_errors = map(int, tally.totals)
+        ber_low, ber_high = tally.proportion_interval(0, self._bits, self._bit_coherence)
+        fer_ci95 = tally.proportion_interval(1, 1, self._coherence)
+        if self._bit_coherence and frame_errors < _ENOUGH_BURSTS:
+            # A few bursts say little of how large one gets: up to half of its frame's bits.
+            ber_high = max(fer_ci95[1] / 2, ber_high if bit_errors else 0)
+        return ErrorReading(
+            tally.count * self._bits,
+            bit_errors,
+            tally.mean(0) / self._bits,
+            (ber_low, ber_high),
+            tally.count,
+            frame_errors,
+            tally.mean(1),
+            fer_ci95,
+        )
+
+
+@kernel
+def _equivocation(received: np.ndarray, sent: np.ndarray, points: np.ndarray) -> float:
+    """The mean of -ln P(sent | received) over one frame, under its own measured noise."""
+    errors = (received - sent).astype(np.complex128)
+    distances = errors.real**2 + errors.imag**2
+    precision, total = 1 / max(distances.mean(), 1e-30), 0.0
+    for n in range(len(sent)):
+        odds = 0.0
+        for point in points:
+            offset = received[n] - point
+            exponent = (distances[n] - offset.real**2 - offset.imag**2) * precision
+            if exponent > -30:
+                odds += math.exp(min(exponent, 700.0))
+        total += math.log(max(odds, 1.0))
+    return total / len(sent)
+
+
+def mutual_information(received: np.ndarray, sent: np.ndarray, modulation: str) -> np.ndarray:
+    """(F,) bits a symbol, from (F, n) equalised symbols and the unit-energy ones sent."""
+    points = POINTS[modulation]
+    lost = [_equivocation(y, x, points) for y, x in zip(received, sent, strict=True)]
+    return math.log2(len(points)) - np.array(lost) / math.log(2)

@@ -1,0 +1,110 @@
+"""Channels that change from frame to frame. Frame n's channel is a function of n alone."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from twrc import checks
+from twrc.jit import kernel
+from twrc.model.channel import MAX_ANTENNAS, Channel, as_channel
+from twrc.phy.noise import gaussian, stream_keys
+
+_SINUSOIDS = 64
+
+
+class ChannelSeries(ABC):
+    antennas: int
+    # For how many frames the channel stays alike; 0 if it never changes.
+    coherence_frames: int
+
+    @abstractmethod
+    def frames(self, start: int, count: int) -> Channel:
+        """The batch (count,) of channels from frame `start` on."""
+
+
+class Playback(ChannelSeries):
+    """Given channels, one a frame in row-major order, over and over."""
+
+    def __init__(self, channel: Channel) -> None:
+        self.antennas = channel.antennas
+        self._channels = channel.map(lambda vectors: vectors.reshape(-1, channel.antennas))
+        self.length = self._channels.shape[0]
+        self.coherence_frames = int(self.length > 1)
+
+    def frames(self, start: int, count: int) -> Channel:
+        return self._channels[np.arange(start, start + count) % self.length]
+
+
+class Skipped(ChannelSeries):
+    """Another series, without its first frames."""
+
+    def __init__(self, series: ChannelSeries, skipped: int) -> None:
+        self.antennas, self.coherence_frames = series.antennas, series.coherence_frames
+        self._series, self._skipped = series, skipped
+
+    def frames(self, start: int, count: int) -> Channel:
+        return self._series.frames(self._skipped + start, count)
+
+
+@kernel
+def _sum_of_sinusoids(speeds: np.ndarray, phases: np.ndarray, start: int, count: int) -> np.ndarray:
+    out = np.zeros((count, len(speeds)), np.complex128)
+    for frame in range(count):
+        for path in range(len(speeds)):
+            for k in range(_SINUSOIDS):
+                angle = speeds[path, k] * (start + frame) + phases[path, k]
+                out[frame, path] += complex(math.cos(angle), math.sin(angle))
+    return out / math.sqrt(_SINUSOIDS)
+
+
+class Fading(ChannelSeries):
+    """Reciprocal block fading with `E|h|^2 = gain`: Rayleigh, or Rician if `k_factor` > 0.
+
+    The scattered parts obey `h2 = sqrt(rho) h1 + sqrt(1 - rho) w`, and the line of sight is
+    `Channel.correlated(antennas, rho, seed)` with `k_factor` (linear) times their power. Frames
+    are independent unless `doppler` is given: the largest Doppler shift times a frame's duration,
+    which correlates frames n apart by `J0(2 pi doppler n)`.
+    """
+
+    def __init__(
+        self,
+        antennas: int = 4,
+        rho: float = 0.5,
+        k_factor: float = 0.0,
+        doppler: float | None = None,
+        gain: float = 1.0,
+        seed: int = 1,
+    ) -> None:
+        self.antennas = checks.integer("antennas", antennas, 1, MAX_ANTENNAS)
+        self._rho = checks.number("rho", rho, 0, 1)
+        k_factor, gain = checks.number("k_factor", k_factor, 0), checks.number("gain", gain, 1e-30)
+        sight = Channel.correlated(antennas, rho if antennas > 1 else 1, seed)
+        self._sight = math.sqrt(gain * k_factor / (1 + k_factor)) * np.stack([sight.h1, sight.h2])
+        self._scatter = math.sqrt(gain / (1 + k_factor) / antennas)
+        self._key = stream_keys(seed, "fading")[0]
+        self._sinusoids = None
+        self.coherence_frames = 1
+        if doppler is not None:
+            doppler = checks.number("doppler", doppler, 1e-6, 0.5)
+            rng, shape = np.random.default_rng(self._key), (2 * self.antennas, _SINUSOIDS)
+            arrivals = np.pi * (np.arange(_SINUSOIDS) + rng.random(shape)) / _SINUSOIDS
+            self._sinusoids = 2 * np.pi * doppler * np.cos(arrivals), 2 * np.pi * rng.random(shape)
+            self.coherence_frames = math.ceil(2 / doppler)
+
+    def frames(self, start: int, count: int) -> Channel:
+        paths = 2 * self.antennas
+        if self._sinusoids is None:
+            draws = gaussian(self._key, start * paths, count * paths).astype(complex)
+        else:
+            draws = _sum_of_sinusoids(*self._sinusoids, start, count)
+        first, other = self._scatter * draws.reshape(count, 2, self.antennas).swapaxes(0, 1)
+        second = math.sqrt(self._rho) * first + math.sqrt(1 - self._rho) * other
+        return Channel(self._sight[0] + first, self._sight[1] + second)
+
+    def __repr__(self) -> str:
+        return f"<Fading antennas={self.antennas} rho={self._rho:g}>"
+
+
+def as_series(channel: Channel | ChannelSeries) -> ChannelSeries:
+    return channel if isinstance(channel, ChannelSeries) else Playback(as_channel(channel))

@@ -1,0 +1,121 @@
+"""SINR and rate from received samples and the samples that were sent, and nothing else."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from twrc.model.signal import rate, sinr_for
+from twrc.phy import sums
+from twrc.phy.estimation import ratio
+from twrc.phy.frames import Frame
+from twrc.phy.tally import Z95, Interval, Tally
+
+_BITS_PER_NAT = 1 / math.log(4)  # with the half-duplex 1/2
+_ROUNDING = 1e-15  # the least share of the received energy that counts as noise
+
+
+@dataclass(frozen=True)
+class RateReading:
+    """A rate in bits per complex dimension, with the half-duplex 1/2, and its 95% interval.
+
+    Where the link changes between frames, `rate` is their mean and `sinr` (linear) is the steady
+    one of that rate. `ci95` then covers the choice of frames too, `noise_ci95` covers only the
+    noise in these frames, and `outage` is the share of them below the outage rate.
+    """
+
+    symbols: int
+    sinr: float
+    rate: float
+    ci95: Interval
+    noise_ci95: Interval
+    outage: float | None = None
+    outage_ci95: Interval | None = None
+
+
+def _fitted_sinr(xx: np.ndarray, yy: np.ndarray, real: np.ndarray, imag: np.ndarray) -> np.ndarray:
+    explained = ratio(real**2 + imag**2, xx)
+    return ratio(explained, np.maximum(yy - explained, _ROUNDING * yy))
+
+
+def _steady_interval(sinr: float, kurtosis: float, symbols: int) -> Interval:
+    """From Fisher's z, the `atanh` of the correlation, whose spread hardly depends on the SINR."""
+    spread = math.sqrt((2 + kurtosis * sinr) / (1 + sinr) / (4 * symbols))
+    z = math.asinh(math.sqrt(sinr)) / spread
+    ends = np.array([z - Z95, z + Z95])
+    if z < 30:  # the size of a weak complex correlation is Rician, not normal
+        chances = np.array([0.975, 0.025])
+        ends = np.sqrt(special.chndtrinc(z**2, 2, chances))
+        ends[special.chdtr(2, z**2) <= chances] = 0
+        ends[1] = max(ends[1], Z95)
+    low, high = rate(np.sinh(ends * spread) ** 2)
+    return float(low), float(high)
+
+
+class SteadyRate:
+    """One least-squares gain over the whole run; all that it leaves unexplained is noise."""
+
+    def __init__(self) -> None:
+        self._tally, self._symbols = Tally(5), 0
+
+    def add(self, received: np.ndarray, sent: np.ndarray) -> None:
+        """Both are (F, n) complex64."""
+        self._tally.add(sums.moments(received, sent, 0))
+        self._symbols += sent.size
+
+    def reading(self) -> RateReading | None:
+        if self._symbols < 2:
+            return None
+        xx, yy, real, imag, fourth = self._tally.totals
+        sinr = float(_fitted_sinr(xx, yy, real, imag))
+        interval = (0.0, 0.0)
+        if xx > 0:
+            interval = _steady_interval(sinr, self._symbols * fourth / xx**2, self._symbols)
+        return RateReading(self._symbols, sinr, float(rate(sinr)), interval, interval)
+
+
+class FrameRate:
+    """The mean of each frame's own rate, less the bias that a short frame gives it."""
+
+    def __init__(self, frame: Frame, coherence_frames: int, outage_rate: float) -> None:
+        self._frame, self._outage_rate = frame, outage_rate
+        self._coherence = max(coherence_frames, 1)
+        self._tally = Tally(3, coherence_frames)
+
+    def add(self, received: np.ndarray, sent: np.ndarray) -> None:
+        """Both are (F, period) complex64. A last, partial frame is left out."""
+        if sent.shape[1] < self._frame.period:
+            return
+        length = self._frame.length
+        xx, yy, real, imag, fourth = sums.moments(received, sent, self._frame.pilots).T
+        if self._frame.pilots:
+            # A fitted gain would hide the receiver's own error in estimating it. So noise is the
+            # distance from the sent symbols, whose scale the sent pilots give.
+            scale = ratio(np.ones(len(sent)), abs(sent[:, 0]).astype(float))
+            error = np.maximum(yy - 2 * scale * real + scale**2 * xx, _ROUNDING * yy)
+            sinr = ratio(ratio(real**2, xx), error)
+            fit_bias = 0.5 / (1 + sinr) / length
+        else:
+            sinr, fit_bias = _fitted_sinr(xx, yy, real, imag), np.array(1 / (length - 1))
+        explained, kurtosis = sinr / (1 + sinr), ratio(length * fourth, xx**2)
+        bias = fit_bias + explained**2 * (2 - kurtosis) / (2 * length)
+        rates = (rate(sinr) - bias * _BITS_PER_NAT) * (xx > 0)
+        variance = explained * (2 + (kurtosis - 2) * explained) / length + (xx > 0) / length**2
+        self._tally.add(np.stack([rates, variance, rates < self._outage_rate], axis=1))
+
+    def reading(self) -> RateReading | None:
+        tally = self._tally
+        if not tally.count:
+            return None
+        mean = tally.mean(0)
+        half = Z95 * math.sqrt(tally.totals[1]) / tally.count * _BITS_PER_NAT
+        return RateReading(
+            tally.count * self._frame.length,
+            float(sinr_for(max(mean, 0.0))),
+            max(mean, 0.0),
+            tally.interval(0),
+            (max(mean - half, 0.0), max(mean + half, 0.0)),
+            tally.mean(2),
+            tally.proportion_interval(2, 1, self._coherence),
+        )

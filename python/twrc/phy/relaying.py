@@ -1,0 +1,53 @@
+"""How an amplifying relay picks its matrix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twrc import checks
+from twrc.errors import InputError
+from twrc.model.batch import flatten
+from twrc.model.channel import Channel, squared_norm
+from twrc.phy.estimation import pilot_gains
+from twrc.phy.frames import Frame
+from twrc.theory.beamformer import as_matrix
+from twrc.theory.schemes import SCHEMES, relay_matrices
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """The relay's settings. A `matrix` (M, M) is used as it is, in place of the scheme's."""
+
+    antennas: int
+    power: float
+    scheme: str
+    alpha: float
+    matrix: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        checks.number("the relay's power", self.power, 0)
+        checks.choice("scheme", self.scheme, SCHEMES)
+        checks.number("alpha", self.alpha, 0, 1)
+        if self.matrix is not None:
+            object.__setattr__(self, "matrix", as_matrix(self.matrix, self.antennas))
+            if np.ndim(self.matrix) != 2:
+                raise InputError("the relay takes one matrix, not a batch of them")
+
+    def matrices(self, channel: Channel, p1: float, p2: float) -> np.ndarray:
+        """(F, M, M) for a batch (F,) of channels."""
+        if self.matrix is not None:
+            return np.repeat(self.matrix[None], channel.shape[0], axis=0)
+        batch, rows = flatten(channel, p1, p2, self.power, self.alpha)
+        return relay_matrices(batch, rows[:3], rows[3], self.scheme)[0]
+
+
+def estimate_channel(frame: Frame, received: np.ndarray, p1: float, p2: float) -> Channel:
+    """The batch (F,) of channels from (M, F, period) frames, taken to be reciprocal.
+
+    The agreed powers tell a channel's gain from its sender's. A silent sender's is unknown.
+    """
+    amplitudes = np.sqrt([p1 or 1, p2 or 1])[:, None, None]
+    vectors = pilot_gains(frame, received).swapaxes(1, 2) / amplitudes
+    silent = squared_norm(vectors) == 0  # only without any noise
+    vectors[silent] = 1e-6 * np.eye(1, len(received))
+    return Channel(*vectors)

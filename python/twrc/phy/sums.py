@@ -1,0 +1,37 @@
+"""Energies and correlations of whole frames, summed in double precision."""
+
+import numpy as np
+
+from twrc.jit import summing_kernel
+
+
+@summing_kernel
+def energies(frames: np.ndarray, skip: int) -> np.ndarray:
+    """(F,) sums of |x|^2 over (F, n) complex64 frames, after the first `skip` samples of each."""
+    out = np.empty(len(frames))
+    for f in range(len(frames)):
+        parts, total = frames[f, skip:].view(np.float32), np.float64(0)
+        for n in range(len(parts)):
+            total += np.float64(parts[n]) ** 2
+        out[f] = total
+    return out
+
+
+@summing_kernel
+def moments(received: np.ndarray, sent: np.ndarray, skip: int) -> np.ndarray:
+    """(F, 5) sums of |x|^2, |y|^2, Re y x*, Im y x* and |x|^4, as `energies` takes them."""
+    out = np.empty((len(sent), 5))
+    for f in range(len(sent)):
+        x, y = sent[f, skip:], received[f, skip:]
+        xx = yy = real = imag = fourth = np.float64(0)
+        for n in range(len(x)):
+            xr, xi = np.float64(x[n].real), np.float64(x[n].imag)
+            yr, yi = np.float64(y[n].real), np.float64(y[n].imag)
+            energy = xr * xr + xi * xi
+            xx += energy
+            yy += yr * yr + yi * yi
+            real += yr * xr + yi * xi
+            imag += yi * xr - yr * xi
+            fourth += energy * energy
+        out[f, 0], out[f, 1], out[f, 2], out[f, 3], out[f, 4] = xx, yy, real, imag, fourth
+    return out
