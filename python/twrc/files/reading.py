@@ -1,0 +1,42 @@
+"""Reading users' files: size limits and text encodings, in one place."""
+
+import codecs
+import os
+from pathlib import Path
+
+from twrc.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def checked_path(path: str | os.PathLike[str], most_bytes: int) -> Path:
+    """A regular file within the limit; a pipe or a device could block for ever."""
+    path = Path(path)
+    if not path.is_file():
+        what = "is not a regular file" if path.exists() else "does not exist"
+        raise InputError(f"{path} {what}: check the path")
+    if path.stat().st_size > most_bytes:
+        raise InputError(f"{path} is over the limit of {most_bytes // 2**20} MiB: split it")
+    if not os.access(path, os.R_OK):
+        raise InputError(f"{path} may not be read: check its permissions")
+    return path
+
+
+def decode(raw: bytes) -> str:
+    """Text with plain newlines, from any Unicode encoding or else Windows-1252."""
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("it is not text, nor a binary format that is known here")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")

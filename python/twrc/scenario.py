@@ -1,0 +1,233 @@
+"""The one description of a link that stands behind flags, TOML keys and Python calls."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import math
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from twrc import checks
+from twrc.errors import InputError
+from twrc.files.channels import NORMALISATIONS, normalised, read_channels
+from twrc.model.channel import MAX_ANTENNAS, Channel, default_rho
+from twrc.model.powers import Powers, from_db
+from twrc.phy.constellation import MODULATIONS
+from twrc.phy.fading import ChannelSeries, Fading, Playback
+from twrc.phy.frames import CODES, MAX_LENGTH, Frame
+from twrc.phy.protocols import DECODING, SLOTS
+from twrc.theory.schemes import SCHEMES
+
+MAX_SYMBOLS = 10**12
+
+
+def _setting(default: Any, kind: Any, text: str, low: float = 0, high: float = 0) -> Any:
+    """`kind` is int, float, bool, a tuple of choices, or None for a value checked elsewhere."""
+    return field(default=default, metadata={"kind": kind, "help": text, "range": (low, high)})
+
+
+def _decibels(default: float | None, text: str) -> Any:
+    return _setting(default, float, text, -300, 300)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """A link, and how long to run it. The defaults are the paper's case.
+
+    docs/simulate.md lists the settings. Those left as None follow from the others.
+    """
+
+    antennas: int | None = _setting(None, int, "relay antennas (default 4)", 1, MAX_ANTENNAS)
+    rho: float | None = _setting(None, float, "correlation of h1 and h2 (default 0.5)", 0, 1)
+    channel: Any = _setting(None, None, "a file of your own channels, in place of rho")
+    antenna_axis: int | None = _setting(None, int, "which axis of the file is antennas", -8, 7)
+    normalise: str = _setting(
+        "none", NORMALISATIONS, "scale the file's mean gain, or each vector's, to 1"
+    )
+    array_gain: bool = _setting(False, bool, "unit gain for each antenna, not for all together")
+    snr_db: float = _decibels(10.0, "all three powers, over the noise")
+    p1_db: float | None = _decibels(None, "S1's power; -inf is silent")
+    p2_db: float | None = _decibels(None, "S2's power; -inf is silent")
+    relay_db: float | None = _decibels(None, "the relay's power")
+    scheme: str = _setting("optimal", SCHEMES, "how an amplifying relay picks its matrix")
+    alpha: float = _setting(0.5, float, "r21's share of the sum rate", 0, 1)
+    cancel: bool = _setting(True, bool, "leave each terminal's own echo in")
+    protocol: str = _setting("anc", tuple(SLOTS), "ANC or a rival")
+    modulation: str = _setting("gaussian", MODULATIONS, "the symbols sent")
+    code: str = _setting("none", CODES, "a channel code of rate 1/2")
+    csi: str = _setting("perfect", ("perfect", "pilots"), "how the nodes know the channel")
+    pilots: int | None = _setting(None, int, "pilots a frame (default 3/32 of it)", 4, MAX_LENGTH)
+    frame_length: int = _setting(1024, int, "payload symbols in a frame", 16, MAX_LENGTH)
+    fading: str = _setting("none", ("none", "rayleigh", "rician"), "a new channel for each frame")
+    k_factor_db: float = _setting(6.0, float, "Rician line of sight over scatter", -60, 60)
+    doppler: float | None = _setting(
+        None, float, "Doppler shift times frame duration (default: independent frames)", 1e-6, 0.5
+    )
+    outage_rate: float = _setting(0.5, float, "a frame below this rate is an outage", 0, 100)
+    symbols: int = _setting(1_000_000, int, "payload symbols each way", 100, MAX_SYMBOLS)
+    seed: int = _setting(1, int, "fixes the channel, the symbols and the noise", 0, 2**63 - 1)
+
+    def __post_init__(self) -> None:
+        for name in SETTINGS:
+            object.__setattr__(self, name, checked_setting(name, getattr(self, name)))
+        for broken, message in self._rules():
+            if broken:
+                raise InputError(message)
+        _ = self.frame
+
+    def _rules(self) -> list[tuple[bool, str]]:
+        given = self.channel is not None
+        return [
+            (
+                given and not isinstance(self.channel, str | os.PathLike | Channel),
+                "channel must be a file's path or a twrc.Channel",
+            ),
+            (
+                given and (self.rho is not None or self.fading != "none" or self.array_gain),
+                "your own channel leaves no room for rho, fading or array_gain: drop one side",
+            ),
+            (
+                not given and (self.normalise != "none" or self.antenna_axis is not None),
+                "normalise and antenna_axis apply to your own channel: give one, or drop them",
+            ),
+            (
+                self.doppler is not None and self.fading == "none",
+                "doppler needs fading: choose rayleigh or rician",
+            ),
+            (
+                self.pilots is not None and self.csi != "pilots",
+                "pilots are only sent when csi is 'pilots': set that too",
+            ),
+            (
+                self.protocol in DECODING and self.modulation == "gaussian",
+                f"with protocol {self.protocol} the relay decodes bits: "
+                "choose a modulation, such as qpsk",
+            ),
+        ]
+
+    @cached_property
+    def powers(self) -> Powers:
+        levels = (self.p1_db, self.p2_db, self.relay_db)
+        return Powers(*(from_db(self.snr_db if level is None else level) for level in levels))
+
+    @cached_property
+    def frame(self) -> Frame:
+        pilots = self.pilots or max(2 * (3 * self.frame_length // 64), 4)
+        return Frame(self.frame_length, pilots * (self.csi == "pilots"), self.modulation, self.code)
+
+    @cached_property
+    def fixed_channel(self) -> Channel:
+        """Your own channel or channels, or else the seeded draw that is used without fading."""
+        if self.channel is None:
+            drawn = Channel.correlated(self.antennas or 4, self.rho, self.seed)
+            return drawn.map(lambda h: h * drawn.antennas**0.5) if self.array_gain else drawn
+        if isinstance(self.channel, Channel):
+            channel = normalised(self.channel, self.normalise)
+        else:
+            channel = read_channels(self.channel, self.antenna_axis, self.normalise)
+        if self.antennas not in (None, channel.antennas):
+            raise InputError(
+                f"the channel has {channel.antennas} antennas, not {self.antennas}: "
+                "drop antennas, or set antenna_axis"
+            )
+        return channel
+
+    @cached_property
+    def series(self) -> ChannelSeries:
+        """The channel of every frame."""
+        if self.fading == "none":
+            return Playback(self.fixed_channel)
+        antennas = self.antennas or 4
+        return Fading(
+            antennas,
+            0.5 if self.rho is None else self.rho,
+            from_db(self.k_factor_db) if self.fading == "rician" else 0.0,
+            self.doppler,
+            antennas if self.array_gain else 1,
+            self.seed,
+        )
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether nothing changes between frames, for the channel or for those who estimate it."""
+        return not (self.series.coherence_frames or self.frame.pilots)
+
+    @property
+    def frames(self) -> int:
+        """Frames in a run: two at least, and whole passes over your own channels."""
+        one_pass = self.series.length if isinstance(self.series, Playback) else 1
+        return max(math.ceil(self.symbols / self.frame_length / one_pass) * one_pass, 2)
+
+    @property
+    def samples(self) -> int:
+        """Samples that each terminal sends in a run."""
+        if self.is_steady and self.modulation == "gaussian":
+            return self.symbols
+        return self.frames * self.frame.period
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings as JSON values, with what was left open filled in."""
+        values = {name: getattr(self, name) for name in SETTINGS}
+        values["antennas"] = self.series.antennas
+        if self.channel is not None:
+            is_file = not isinstance(self.channel, Channel)
+            values["channel"] = os.fspath(self.channel) if is_file else repr(self.channel)
+        elif self.rho is None:
+            values["rho"] = default_rho(self.series.antennas) if self.fading == "none" else 0.5
+        values["pilots"] = self.frame.pilots or None
+        for name in ("snr_db", "p1_db", "p2_db", "relay_db"):
+            level = self.snr_db if values[name] is None else values[name]
+            values[name] = "-inf" if level == -math.inf else level
+        return values
+
+
+SETTINGS = {setting.name: setting for setting in dataclasses.fields(Scenario)}
+
+
+def checked_setting(name: str, value: Any) -> Any:
+    """The value in its working type, whatever the other settings are."""
+    setting = SETTINGS[name]
+    kind, (low, high) = setting.metadata["kind"], setting.metadata["range"]
+    if value is None and setting.default is None:
+        return None
+    if isinstance(kind, tuple):
+        return checks.choice(name, value, kind)
+    if kind is bool:
+        return checks.flag(name, value)
+    if kind is int:
+        return checks.integer(name, value, low, high)
+    if kind is float:
+        silent = low == -300 and isinstance(value, float | str) and value in (-math.inf, "-inf")
+        return -math.inf if silent else checks.number(name, value, low, high)
+    return value
+
+
+def as_scenario(scenario: Scenario | None, settings: dict[str, Any]) -> Scenario:
+    """`scenario`, or the default one, with `settings` changed."""
+    for name in settings:
+        if name not in SETTINGS:
+            raise InputError(f"unknown setting {name!r}.{checks.suggestion(name, SETTINGS)}")
+    if scenario is None:
+        return Scenario(**settings)
+    if not isinstance(scenario, Scenario):
+        raise InputError("give a twrc.Scenario, or settings by name, such as snr_db=10")
+    return dataclasses.replace(scenario, **settings) if settings else scenario
+
+
+def parse_setting(name: str, text: str) -> Any:
+    """A setting's value from what a person typed. `Scenario` checks it."""
+    kind = SETTINGS[name].metadata["kind"]
+    if kind is None:
+        return text
+    word = text.strip().lower()
+    if kind is bool:
+        return {"true": True, "false": False}.get(word, text)
+    if isinstance(kind, tuple):
+        return word
+    for number in (int, float):
+        with contextlib.suppress(ValueError):
+            return number(word)
+    return text
