@@ -1,0 +1,171 @@
+"""The uplink and the downlink: flat channels with noise of unit variance."""
+
+import os
+
+import numpy as np
+import pmt
+
+from twrc import checks
+from twrc.blocks import tags
+from twrc.blocks.base import COMPLEX, Streams, SyncBlock, antenna_count, to_frame_start
+from twrc.errors import InputError
+from twrc.files.channels import read_channels
+from twrc.model.channel import Channel
+from twrc.phy.fading import ChannelSeries, as_series
+from twrc.phy.frames import Frame, as_frame
+from twrc.phy.mixing import as_weights, mix
+from twrc.phy.noise import stream_keys
+
+_MATRIX_ENTRIES_PER_CALL = 2**20  # bounds the memory that the relay needs for one tag
+
+
+class _Air(SyncBlock):
+    """Steps through a series of channels, frame by frame."""
+
+    def __init__(self, antennas: int, uplink: bool, frame: Frame | None, seed: int | None) -> None:
+        inputs, outputs = (2, antennas) if uplink else (antennas, 2)
+        super().__init__([COMPLEX] * inputs, [COMPLEX] * outputs)
+        self._antennas, self._period = antennas, as_frame(frame).period
+        self._keys = stream_keys(seed, "uplink" if uplink else "downlink", outputs)
+        self._wanted: ChannelSeries | None = None
+        self._series: ChannelSeries | None = None
+        self._weights = np.empty(0)
+
+    def set_channel(self, channel: Channel | ChannelSeries) -> None:
+        """Takes effect when the next frame starts."""
+        series = as_series(channel)
+        if series.antennas != self._antennas:
+            raise InputError(
+                f"this block has {self._antennas} antenna ports, but the channel has "
+                f"{series.antennas} antennas: make them the same"
+            )
+        self._wanted = series
+
+    def _matrices(self, channel: Channel) -> np.ndarray:
+        raise NotImplementedError
+
+    def _carry(
+        self, inputs: Streams, outputs: Streams, count: int, refresh: bool = False
+    ) -> tuple[int, Channel | None]:
+        """Carry up to `count` samples: how many, and the channels of frames newly begun.
+
+        Those frames start at the first frame boundary. `refresh` asks for them even if unchanged.
+        """
+        position, period, wanted = self.nitems_read(0), self._period, self._wanted
+        assert wanted is not None
+        begun, weights = None, self._weights[-1:]
+        if refresh or wanted is not self._series or wanted.coherence_frames:
+            most = period * max(_MATRIX_ENTRIES_PER_CALL // self._antennas**2, 1)
+            count = min(count, most) if wanted.coherence_frames else count
+            rest = to_frame_start(position, period, count)
+            if rest < count:
+                frames = -((rest - count) // period) if wanted.coherence_frames else 1
+                self._series, begun = wanted, wanted.frames((position + rest) // period, frames)
+                self._weights = as_weights(self._matrices(begun))
+                weights = np.concatenate([weights, self._weights]) if rest else self._weights
+        cut = [stream[:count] for stream in inputs], [stream[:count] for stream in outputs]
+        mix(weights, *cut, period, position % period, self._keys, position)
+        return count, begun
+
+
+class Uplink(_Air):
+    """S1's and S2's samples in; `h1 x1 + h2 x2` and noise out, on a port for each relay antenna.
+
+    `channel` is a `Channel`, a batch of them to play one a frame, or a `Fading`. It goes forward
+    in tags with the sources' powers, unless `announce` is off. Without a seed, every run differs.
+    """
+
+    def __init__(
+        self,
+        channel: Channel | ChannelSeries,
+        frame: Frame | None = None,
+        seed: int | None = None,
+        announce: bool = True,
+    ) -> None:
+        series = as_series(channel)
+        super().__init__(series.antennas, True, frame, seed)
+        self._announce = checks.flag("announce", announce)
+        self._powers: dict[str, float] = {}
+        self._untold = False
+        self.set_channel(series)
+
+    def _matrices(self, channel: Channel) -> np.ndarray:
+        return np.stack([channel.h1, channel.h2], axis=-1)
+
+    def process(self, inputs: Streams, outputs: Streams) -> int:
+        position, count = self.nitems_read(0), len(outputs[0])
+        for port in range(2):
+            for tag in tags.read(self, tags.POWER, count, port):
+                if tag.offset > position:  # the next call starts on it
+                    count = min(count, tag.offset - position)
+                else:
+                    self._powers[f"p{port + 1}"], self._untold = pmt.to_double(tag.value), True
+        count, begun = self._carry(inputs, outputs, count, self._untold)
+        if begun is not None:
+            self._untold = False
+            if self._announce:
+                start = position + to_frame_start(position, self._period, count)
+                values = {**tags.channel_values(begun), **self._powers}
+                tags.write(self, tags.CHANNEL, start, self._period, begun.shape[0], **values)
+        return count
+
+
+class ChannelPlayback(Uplink):
+    """An `Uplink` that plays the channels of a file, one a frame; see `twrc.read_channels`."""
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        antennas: int,
+        antenna_axis: int | None = None,
+        normalise: str = "none",
+        frame: Frame | None = None,
+        seed: int | None = None,
+    ) -> None:
+        channels = read_channels(path, antenna_axis, normalise)
+        if channels.antennas != antenna_count(antennas):
+            raise InputError(f"{path} has {channels.antennas} antennas: give the block as many")
+        super().__init__(channels, frame, seed)
+
+
+class Downlink(_Air):
+    """A port for each relay antenna in; `d_i^T x_R` and noise out, for S1 and then S2.
+
+    It follows the uplink's tags, and so switches on the same sample, unless it has a `channel`.
+    """
+
+    def __init__(
+        self,
+        antennas: int = 4,
+        channel: Channel | ChannelSeries | None = None,
+        frame: Frame | None = None,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(antenna_count(antennas), False, frame, seed)
+        self._follower = tags.Follower(
+            tags.CHANNEL, "the downlink got no channel tags from an Uplink: give it a channel"
+        )
+        self.set_channel(channel)
+
+    def set_channel(self, channel: Channel | ChannelSeries | None) -> None:
+        """Takes effect when the next frame starts. None is only for a block that follows tags."""
+        if channel is not None or self._wanted is not None:
+            super().set_channel(channel)  # type: ignore[arg-type]
+
+    def _matrices(self, channel: Channel) -> np.ndarray:
+        return np.stack(channel.downlink, axis=-2)
+
+    def process(self, inputs: Streams, outputs: Streams) -> int:
+        position, count = self.nitems_read(0), len(outputs[0])
+        if self._wanted is not None:
+            count, _ = self._carry(inputs, outputs, count)
+        else:
+            for piece, span, new in self._follower.pieces(self, count):
+                if new:
+                    rows = [span.vectors(key, self._antennas) for key in ("d1", "d2")]
+                    self._weights = as_weights(np.stack(rows, axis=1))
+                start = position + piece.start
+                cut = [stream[piece] for stream in inputs], [stream[piece] for stream in outputs]
+                mix(self._weights, *cut, span.period, start - span.start, self._keys, start)
+        tags.forward(self, tags.RELAY, count, ports=2)
+        return count

@@ -1,0 +1,83 @@
+"""The relay of the rival protocols, which decodes and then broadcasts the XOR."""
+
+import numpy as np
+
+from twrc import checks
+from twrc.blocks import tags
+from twrc.blocks.base import COMPLEX, FrameBlock, Streams, antenna_count
+from twrc.blocks.codec import Codec
+from twrc.model.channel import Channel
+from twrc.model.powers import Powers, as_powers
+from twrc.model.signal import Response
+from twrc.phy.detection import detect_alone, detect_pair
+from twrc.phy.frames import Frame, as_frame, assemble, deinterleave, payload_symbols
+from twrc.phy.protocols import DECODING
+from twrc.phy.relaying import estimate_channel
+from twrc.theory.multicast import multicast_beam
+
+
+class DecodingRelay(FrameBlock):
+    """Finds the XOR of S1's and S2's bits, and sends it to both on the beam that is best for both.
+
+    With protocol "df" it decodes both from their collision, and with "pnc" it decodes the XOR
+    directly. With "xor" they take turns, and there are twice the inputs: the antennas in S1's
+    slot, then in S2's. The channel comes from the frame's pilots, or else from the uplink's tags.
+    """
+
+    def __init__(self, antennas: int, powers: Powers, protocol: str, frame: Frame) -> None:
+        self._antennas, self._frame = antenna_count(antennas), as_frame(frame)
+        self._protocol = checks.choice("protocol", protocol, DECODING)
+        ports = [(COMPLEX, self._frame.period)] * self._antennas
+        super().__init__(ports * (2 if protocol == "xor" else 1), ports)
+        self._codec = Codec(self._frame)
+        self._follower = tags.Follower(
+            tags.CHANNEL,
+            "the relay knows no channel: connect an Uplink, or use a frame with pilots",
+        )
+        self.set_powers(powers)
+
+    def set_powers(self, powers: Powers) -> None:
+        """The sources' agreed powers, and the relay's own."""
+        for name, power in vars(as_powers(powers)).items():
+            checks.number(name, power, 0)
+        self._powers = powers
+
+    def _channel(self, slots: list[np.ndarray], powers: Powers) -> Channel:
+        if self._frame.pilots:
+            heard = [estimate_channel(self._frame, slot, powers.p1, powers.p2) for slot in slots]
+            return Channel(heard[0].h1, heard[-1].h2)
+
+        def vectors(span: tags.Span) -> np.ndarray:
+            return np.stack([span.vectors(k, self._antennas) for k in ("h1", "h2", "d1", "d2")], 1)
+
+        _, frames, period = slots[0].shape
+        h1, h2, d1, d2 = self._follower.per_frame(self, frames, period, vectors).swapaxes(0, 1)
+        return Channel(h1, h2, (d1, d2))
+
+    def _decode_xor(self, slots: list[np.ndarray], signatures: np.ndarray) -> np.ndarray:
+        frame = self._frame
+        payloads = [slot[..., frame.pilots :] for slot in slots]
+        if self._protocol == "xor":
+            llrs = [detect_alone(signatures[i], payloads[i], frame.modulation) for i in range(2)]
+        else:
+            first, second, xor = detect_pair(signatures, payloads[0], frame.modulation)
+            llrs = [xor] if self._protocol == "pnc" else [first, second]
+        decoded = [self._codec.decode(deinterleave(frame, each)) for each in llrs]
+        return np.asarray(np.bitwise_xor.reduce(decoded))
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        frame, powers, frames = self._frame, self._powers, len(inputs[0])
+        slots = list(np.array(inputs).reshape(-1, self._antennas, frames, frame.period))
+        channel = self._channel(slots, powers)
+        signatures = np.stack([powers.p1**0.5 * channel.h1, powers.p2**0.5 * channel.h2])
+        coded = self._codec.encode(self._decode_xor(slots, signatures))
+        symbols = assemble(frame, payload_symbols(frame, coded), terminal=1)
+        beam = powers.relay**0.5 * multicast_beam(*channel.downlink)
+        for out, weights in zip(outputs, beam.T, strict=True):
+            out[:] = weights[:, None] * symbols
+
+        tags.forward(self, tags.CHANNEL, frames * frame.period)
+        if not frame.pilots:
+            gain, ones = np.sum(np.array(channel.downlink) * beam, axis=-1), np.ones((2, frames))
+            values = tags.hearing_values(Response(0j * ones, gain, ones, ones[0]), ones)
+            tags.write(self, tags.RELAY, self.nitems_written(0), frame.period, frames, **values)

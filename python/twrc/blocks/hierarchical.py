@@ -1,0 +1,88 @@
+"""Ready-made groups of blocks. Each keeps its children, which GNU Radio does not."""
+
+from typing import Any
+
+from gnuradio import gr
+
+from twrc.blocks.channels import Downlink, Uplink
+from twrc.blocks.modem import Decoder, Demodulator, Encoder, Modulator
+from twrc.blocks.packets import Depacketizer, Packetizer
+from twrc.blocks.receiver import AncReceiver
+from twrc.blocks.relay import Relay
+from twrc.model.channel import Channel
+from twrc.model.powers import Powers, as_powers
+from twrc.phy.fading import ChannelSeries, as_series
+from twrc.phy.frames import Frame
+
+
+class _Group(gr.hier_block2):
+    def __init__(self, inputs: int, outputs: int) -> None:
+        signatures = (gr.io_signature(n, n, gr.sizeof_gr_complex) for n in (inputs, outputs))
+        gr.hier_block2.__init__(self, f"twrc_{type(self).__name__}", *signatures)
+
+    def _join(self, ports: int, *chain: Any) -> None:
+        for port in range(ports):
+            self.connect(*((block, port) for block in chain))
+
+
+class PacketTransmitter(_Group):
+    """PDUs in on `pdus`; terminal 1's or 2's frames out, without pause, at the linear `power`."""
+
+    def __init__(self, terminal: int, power: float, frame: Frame) -> None:
+        super().__init__(0, 1)
+        self._packetizer = Packetizer(terminal, frame)
+        self._encoder, self._modulator = Encoder(frame), Modulator(terminal, power, frame)
+        self.message_port_register_hier_in("pdus")
+        self.msg_connect(self, "pdus", self._packetizer, "pdus")
+        self.connect(self._packetizer, self._encoder, self._modulator, self)
+
+    def set_power(self, power: float) -> None:
+        self._modulator.set_power(power)
+
+
+class PacketReceiver(_Group):
+    """What a terminal hears and what it sent in; the other's intact packets out on `pdus`."""
+
+    def __init__(self, terminal: int, frame: Frame) -> None:
+        super().__init__(2, 0)
+        self._chain = (
+            AncReceiver(terminal, frame),
+            Demodulator(frame),
+            Decoder(frame),
+            Depacketizer(terminal, frame),
+        )
+        self.message_port_register_hier_out("pdus")
+        self._join(2, self, self._chain[0])
+        self.connect(*self._chain)
+        self.msg_connect(self._chain[-1], "pdus", self, "pdus")
+
+
+class RelayLink(_Group):
+    """The uplink, the relay and the downlink: what S1 and S2 send in, what they hear out."""
+
+    def __init__(
+        self,
+        channel: Channel | ChannelSeries,
+        powers: Powers,
+        scheme: str = "optimal",
+        alpha: float = 0.5,
+        frame: Frame | None = None,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(2, 2)
+        antennas, powers = as_series(channel).antennas, as_powers(powers)
+        self._uplink = Uplink(channel, frame, seed)
+        self.relay = Relay(
+            antennas, powers.relay, scheme, alpha, p1=powers.p1, p2=powers.p2, frame=frame
+        )
+        self._downlink = Downlink(antennas, seed=seed)
+        self._join(2, self, self._uplink)
+        self._join(antennas, self._uplink, self.relay, self._downlink)
+        self._join(2, self._downlink, self)
+
+    def set_channel(self, channel: Channel | ChannelSeries) -> None:
+        self._uplink.set_channel(channel)
+
+    def set_powers(self, powers: Powers) -> None:
+        self.relay.set_source_powers(as_powers(powers).p1, powers.p2)
+        self.relay.set_power(powers.relay)

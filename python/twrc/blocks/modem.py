@@ -1,0 +1,75 @@
+"""Bits to frames and back. Bits travel one to a byte."""
+
+import math
+
+import numpy as np
+import pmt
+
+from twrc import checks
+from twrc.blocks import tags
+from twrc.blocks.base import COMPLEX, FrameBlock, Streams, terminal_number
+from twrc.blocks.codec import Codec
+from twrc.phy.frames import Frame, as_frame, assemble, payload_llrs, payload_symbols
+
+
+class Encoder(FrameBlock):
+    """Data bits in, coded bits out."""
+
+    def __init__(self, frame: Frame) -> None:
+        frame = as_frame(frame)
+        super().__init__([(np.uint8, frame.data_bits)], [(np.uint8, frame.coded_bits)])
+        self._codec = Codec(frame)
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        outputs[0][:] = self._codec.encode(inputs[0])
+
+
+class Modulator(FrameBlock):
+    """Coded bits in; frames of terminal 1 or 2 out, at the linear `power`."""
+
+    def __init__(self, terminal: int, power: float, frame: Frame) -> None:
+        self._terminal, self._frame = terminal_number(terminal), as_frame(frame)
+        super().__init__([(np.uint8, self._frame.coded_bits)], [(COMPLEX, self._frame.period)])
+        self._power = math.nan
+        self.set_power(power)
+
+    def set_power(self, power: float) -> None:
+        """Takes effect when the next frame starts."""
+        self._wanted_power = checks.number("the source's power", power, 0, 1e30)
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        if (wanted := self._wanted_power) != self._power:
+            self._power = wanted
+            self.add_item_tag(0, self.nitems_written(0), tags.POWER, pmt.from_double(wanted))
+        frames = assemble(self._frame, payload_symbols(self._frame, inputs[0]), self._terminal)
+        np.multiply(frames, np.float32(math.sqrt(self._power)), out=outputs[0])
+
+
+class Demodulator(FrameBlock):
+    """A receiver's output in; the coded bits' log-likelihood ratios out, positive for 1."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame = as_frame(frame)
+        super().__init__([(COMPLEX, frame.period)], [(np.float32, frame.coded_bits)])
+        self._follower = tags.Follower(
+            tags.NOISE, "the demodulator got no noise level in tags: connect it to a receiver"
+        )
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        frame = self._frame
+        variance = self._follower.per_frame(
+            self, len(inputs[0]), frame.period, lambda span: span.get("variance")
+        )
+        outputs[0][:] = payload_llrs(frame, inputs[0][:, frame.pilots :], variance[:, None])
+
+
+class Decoder(FrameBlock):
+    """Log-likelihood ratios in, data bits out."""
+
+    def __init__(self, frame: Frame) -> None:
+        frame = as_frame(frame)
+        super().__init__([(np.float32, frame.coded_bits)], [(np.uint8, frame.data_bits)])
+        self._codec = Codec(frame)
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        outputs[0][:] = self._codec.decode(inputs[0])

@@ -1,0 +1,58 @@
+"""A terminal's Gaussian codebook."""
+
+import math
+
+import numpy as np
+import pmt
+
+from twrc import checks
+from twrc.blocks import tags
+from twrc.blocks.base import COMPLEX, DONE, Streams, SyncBlock, terminal_number, to_frame_start
+from twrc.phy.frames import Frame, as_frame, pilot_symbols
+from twrc.phy.noise import fill_gaussian, stream_keys
+
+
+class Source(SyncBlock):
+    """Sends CN(0, power) symbols for terminal 1 or 2, after the frame's pilots if it has any.
+
+    It ends after `count` samples, or never if that is 0. Without a seed, every run differs.
+    """
+
+    def __init__(
+        self,
+        terminal: int = 1,
+        power: float = 10.0,
+        frame: Frame | None = None,
+        seed: int | None = None,
+        count: int = 0,
+    ) -> None:
+        super().__init__([], [COMPLEX])
+        self._frame, terminal = as_frame(frame), terminal_number(terminal)
+        self._pilots = pilot_symbols(self._frame.pilots)[terminal - 1]
+        self._key = stream_keys(seed, f"source {terminal}")[0]
+        self._end = checks.integer("count", count, 0, 2**62) or 2**62
+        self._power = math.nan
+        self.set_power(power)
+
+    def set_power(self, power: float) -> None:
+        """Takes effect when the next frame starts."""
+        self._wanted_power = checks.number("the source's power", power, 0, 1e30)
+
+    def process(self, inputs: Streams, outputs: Streams) -> int:
+        position, period = self.nitems_written(0), self._frame.period
+        count = min(len(outputs[0]), self._end - position)
+        if count == 0:
+            return DONE
+        if (wanted := self._wanted_power) != self._power:
+            if position % period:
+                count = to_frame_start(position, period, count)
+            else:
+                self._power = wanted
+                self.add_item_tag(0, position, tags.POWER, pmt.from_double(wanted))
+        out, amplitude = outputs[0][:count], math.sqrt(self._power)
+        fill_gaussian(self._key, position, amplitude, out)
+        if self._frame.pilots:
+            place = (position + np.arange(count)) % period
+            is_pilot = place < self._frame.pilots
+            out[is_pilot] = amplitude * self._pilots[place[is_pilot]]
+        return count

@@ -1,0 +1,121 @@
+"""State that travels with the samples.
+
+A tag sits on a frame's first sample and holds a dictionary: `period`, the samples in a frame;
+`frames`, how many frames it describes; and vectors with their values, frame after frame. The last
+frame's values hold until the next tag. One tag for many frames keeps fast fading cheap.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pmt
+
+from twrc.blocks.pmts import entry, to_pmt
+from twrc.errors import InputError
+from twrc.model.channel import Channel
+from twrc.model.signal import Response
+from twrc.phy.cancellation import Hearing
+
+POWER = pmt.intern("twrc_power")  # from a source; a plain number
+CHANNEL = pmt.intern("twrc_channel")  # from the uplink
+RELAY = pmt.intern("twrc_relay")  # from the relay
+NOISE = pmt.intern("twrc_noise")  # from a receiver
+
+
+class Span:
+    """One tag, read."""
+
+    def __init__(self, tag: Any) -> None:
+        self.start: int = tag.offset
+        self.value = tag.value
+        self.period: int = entry(self.value, "period")
+        self.frames: int = entry(self.value, "frames")
+
+    def get(self, key: str) -> Any:
+        return entry(self.value, key)
+
+    def frame_at(self, position: Any) -> Any:
+        return np.minimum((position - self.start) // self.period, self.frames - 1)
+
+    def vectors(self, key: str, antennas: int) -> np.ndarray:
+        """(frames, antennas) values of h1, h2, d1 or d2."""
+        values = self.get(key)
+        if values is None:  # reciprocal
+            values = self.get(key.replace("d", "h"))
+        if values.size != self.frames * antennas:
+            raise InputError(
+                f"this block has {antennas} antennas, but the uplink's channel has "
+                f"{values.size // self.frames}: make them the same"
+            )
+        return np.asarray(values.reshape(self.frames, antennas))
+
+    def channel(self, antennas: int) -> Channel:
+        h1, h2 = self.vectors("h1", antennas), self.vectors("h2", antennas)
+        if self.get("d1") is None:
+            return Channel(h1, h2)
+        return Channel(h1, h2, (self.vectors("d1", antennas), self.vectors("d2", antennas)))
+
+    def hearing(self, terminal: int) -> Hearing:
+        return Hearing(*(self.get(f"{name}{terminal}") for name in Hearing._fields))
+
+
+def write(block: Any, key: Any, offset: int, period: int, frames: int, **values: Any) -> None:
+    """Tag the block's first output."""
+    block.add_item_tag(0, offset, key, to_pmt({"period": period, "frames": frames, **values}))
+
+
+def channel_values(channel: Channel) -> dict[str, np.ndarray]:
+    values = {"h1": channel.h1, "h2": channel.h2}
+    if not channel.reciprocal:
+        values["d1"], values["d2"] = channel.downlink
+    return values
+
+
+def hearing_values(response: Response, source_powers: np.ndarray) -> dict[str, np.ndarray]:
+    """What each terminal hears; `source_powers` is (2, F)."""
+    gains = response.gain * np.sqrt(source_powers[::-1])
+    both = Hearing(response.echo, gains, response.noise, source_powers)
+    return {f"{name}{i + 1}": rows[i] for name, rows in both._asdict().items() for i in range(2)}
+
+
+def read(block: Any, key: Any, count: int, port: int = 0) -> list[Any]:
+    return sorted(block.get_tags_in_window(port, 0, count, key), key=lambda tag: tag.offset)
+
+
+def forward(block: Any, key: Any, count: int, ports: int = 1) -> None:
+    """Copy tags from the block's first input to its first `ports` outputs."""
+    for tag in read(block, key, count):
+        for port in range(ports):
+            block.add_item_tag(port, tag.offset, key, tag.value)
+
+
+class Follower:
+    """Keeps track of one kind of tag on a block's first input."""
+
+    def __init__(self, key: Any, missing: str | None = None) -> None:
+        """`missing` is the error for samples that come before any tag."""
+        self._key, self._missing = key, missing
+        self._span: Span | None = None
+
+    def pieces(self, block: Any, count: int) -> Iterator[tuple[slice, Any, bool]]:
+        """The next `count` items, cut at tags: where, the span in force, and whether it is new."""
+        position, start, new = block.nitems_read(0), 0, False
+        for tag in [*read(block, self._key, count), None]:
+            end = count if tag is None else tag.offset - position
+            if end > start:
+                if self._span is None and self._missing:
+                    raise InputError(self._missing)
+                yield slice(start, end), self._span, new
+            if tag is not None:
+                self._span, start, new = Span(tag), end, True
+
+    def per_frame(self, block: Any, frames: int, period: int, values_of: Any) -> np.ndarray:
+        """For each of the next whole `frames`, its row of `values_of(span)`."""
+        starts, rows = np.arange(frames) * period, []
+        for piece, span, _ in self.pieces(block, frames * period):
+            if span.frames > 1 and span.period != period:
+                raise InputError("this block's frame differs from the one upstream: share one")
+            inside = starts[(starts >= piece.start) & (starts < piece.stop)]
+            rows.append(values_of(span)[span.frame_at(block.nitems_read(0) + inside)])
+        return np.concatenate(rows)

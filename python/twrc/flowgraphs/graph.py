@@ -1,0 +1,32 @@
+"""A top block that keeps its blocks alive and gives them roomy buffers."""
+
+from typing import Any, TypeVar
+
+from gnuradio import gr
+
+Block = TypeVar("Block")
+
+
+class Graph(gr.top_block):
+    def __init__(self, name: str, buffer_items: int) -> None:
+        gr.top_block.__init__(self, name)
+        self._kept: list[Any] = []
+        self._buffer_items = buffer_items
+
+    def add(self, block: Block, *inputs: Any) -> Block:
+        """Take in `block`, with `inputs` (blocks, or pairs of block and port) on its ports."""
+        self._kept.append(block)
+        added: Any = block
+        # Each call of a Python block has a fixed cost, so long calls are much faster. The form
+        # without a port would log a line to standard output.
+        for port in range(max(added.output_signature().min_streams(), 0)):
+            added.set_min_output_buffer(port, self._buffer_items)
+        if not inputs:
+            added.set_min_noutput_items(self._buffer_items // 4)
+        for port, source in enumerate(inputs):
+            self.connect(source, (block, port))
+        return block
+
+
+def ports(block: Any, count: int) -> list[tuple[Any, int]]:
+    return [(block, port) for port in range(count)]

@@ -1,0 +1,126 @@
+"""The link of a scenario, for every protocol: sources, uplink, relay, downlink and receivers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import analog, blocks, gr
+
+from twrc.blocks.channels import Downlink, Uplink
+from twrc.blocks.decoding_relay import DecodingRelay
+from twrc.blocks.modem import Decoder, Demodulator, Encoder, Modulator
+from twrc.blocks.receiver import AncReceiver, BroadcastReceiver
+from twrc.blocks.relay import Relay
+from twrc.blocks.source import Source
+from twrc.flowgraphs.graph import Graph, ports
+from twrc.phy.fading import Skipped
+from twrc.phy.frames import assemble
+from twrc.phy.noise import derived_seed
+from twrc.phy.protocols import DECODING
+from twrc.scenario import Scenario
+
+
+class Link(Graph):
+    """Builds up to the receivers; meters or sinks go on the ends that it lists.
+
+    Each list has S1's entry and then S2's: `data` and `coded` bits and `sent` samples, then the
+    `received` symbols and `decoded` bits of the other. `broadcasts` has the relay's antennas in
+    each of its slots. A later `first_frame` goes on through the fading, with fresh noise.
+    """
+
+    def __init__(
+        self, scenario: Scenario, bits: Sequence[np.ndarray] | None = None, first_frame: int = 0
+    ) -> None:
+        self.antennas = scenario.series.antennas
+        roomy = min(2**21 // max(self.antennas, 4), 1 << scenario.samples.bit_length())
+        super().__init__("twrc link", max(roomy, 2**16))
+        self._scenario, self._frame = scenario, scenario.frame
+        self._series = Skipped(scenario.series, first_frame)
+        self._seed = derived_seed(scenario.seed, f"from frame {first_frame}")
+        self._source_powers = (scenario.powers.p1, scenario.powers.p2)
+        self.data: list[Any] = []
+        self.coded: list[Any] = []
+        self.decoded: list[Any] = []
+        self.broadcasts: list[list[Any]] = []
+        self.sent = [self._transmitter(i, None if bits is None else bits[i]) for i in range(2)]
+        if scenario.protocol in DECODING:
+            self.received = self._decode_and_forward()
+        elif scenario.protocol == "oneway":
+            self.received = [self._one_way(i) for i in range(2)]
+        else:
+            downlink = self._amplify_and_forward(self.sent, "anc", listener=0)
+            self.received = [self._receiver(i, downlink, self.sent[i]) for i in range(2)]
+        if self.data:
+            self.decoded = [self._decoder(i) for i in range(2)]
+
+    def _transmitter(self, i: int, bits: np.ndarray | None) -> Any:
+        scenario, frame, power = self._scenario, self._frame, self._source_powers[i]
+        if frame.modulation == "gaussian":
+            return self.add(Source(i + 1, power, frame, self._seed, scenario.samples))
+        if bits is None:
+            seed = 1 + derived_seed(self._seed, f"bits {i}") % (2**31 - 1)  # 0 would mean the time
+            endless = self.add(analog.random_uniform_source_b(0, 2, seed))
+            data = self.add(blocks.head(1, scenario.frames * frame.data_bits), endless)
+        else:
+            data = self.add(blocks.vector_source_b(bits.ravel().tolist()))
+        self.data.append(data)
+        self.coded.append(data if frame.code == "none" else self.add(Encoder(frame), data))
+        return self.add(Modulator(i + 1, power, frame), self.coded[i])
+
+    def _uplink(self, senders: Sequence[Any], slot: str) -> list[Any]:
+        # Where the nodes estimate the channel, its truth never enters the stream.
+        seed, announce = derived_seed(self._seed, slot), not self._frame.pilots
+        uplink = self.add(Uplink(self._series, self._frame, seed, announce), *senders)
+        return ports(uplink, self.antennas)
+
+    def _downlink(self, relay: Any, slot: str) -> Downlink:
+        self.broadcasts.append(ports(relay, self.antennas))
+        own_channel = self._series if self._frame.pilots else None
+        downlink = Downlink(self.antennas, own_channel, self._frame, derived_seed(self._seed, slot))
+        return self.add(downlink, *self.broadcasts[-1])
+
+    def _amplify_and_forward(self, senders: Sequence[Any], slot: str, listener: int) -> Downlink:
+        scenario, (p1, p2) = self._scenario, self._source_powers
+        relay = Relay(
+            self.antennas,
+            scenario.powers.relay,
+            scenario.scheme,
+            scenario.alpha,
+            p1=p1,
+            p2=p2,
+            frame=self._frame,
+            listener=listener,
+        )
+        return self._downlink(self.add(relay, *self._uplink(senders, slot)), slot)
+
+    def _receiver(self, i: int, downlink: Downlink, own: Any) -> AncReceiver:
+        return self.add(AncReceiver(i + 1, self._frame, self._scenario.cancel), (downlink, i), own)
+
+    def _one_way(self, i: int) -> AncReceiver:
+        """The two slots towards terminal i, which sends only the pilots that the relay needs."""
+        idle = assemble(self._frame, np.zeros((1, self._frame.length)), i + 1)[0]
+        listening = blocks.vector_source_c((self._source_powers[i] ** 0.5 * idle).tolist(), True)
+        senders = list(self.sent)
+        senders[i] = self.add(listening)
+        downlink = self._amplify_and_forward(senders, f"to {i}", listener=i + 1)
+        self.add(blocks.null_sink(gr.sizeof_gr_complex), (downlink, 1 - i))
+        return self._receiver(i, downlink, listening)
+
+    def _decode_and_forward(self) -> list[Any]:
+        scenario = self._scenario
+        if scenario.protocol == "xor":
+            silence = self.add(blocks.null_source(gr.sizeof_gr_complex))
+            heard = self._uplink([self.sent[0], silence], "from 0")
+            heard += self._uplink([silence, self.sent[1]], "from 1")
+        else:
+            heard = self._uplink(self.sent, "collision")
+        relay = DecodingRelay(self.antennas, scenario.powers, scenario.protocol, self._frame)
+        downlink = self._downlink(self.add(relay, *heard), "broadcast")
+        return [self.add(BroadcastReceiver(i + 1, self._frame), (downlink, i)) for i in range(2)]
+
+    def _decoder(self, i: int) -> Any:
+        llrs = self.add(Demodulator(self._frame), self.received[i])
+        bits = self.add(Decoder(self._frame), llrs)
+        if self._scenario.protocol in DECODING:
+            return self.add(blocks.xor_bb(), bits, self.data[i])
+        return bits

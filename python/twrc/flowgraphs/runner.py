@@ -1,0 +1,58 @@
+"""The one way that flowgraphs are run."""
+
+import re
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from twrc.blocks.base import living_blocks, supervised_runs
+from twrc.errors import RunError
+
+_POLL_SECONDS = 0.05
+_STOP_SECONDS = 20
+
+
+def _own_blocks(top_block: Any) -> list[Any]:
+    """twrc's blocks in a started flowgraph, those inside hierarchical ones too."""
+    names = {end.rpartition(":")[0] for end in re.split("->|\n", top_block.edge_list())}
+    return [block for block in list(living_blocks) if block.alias() in names]
+
+
+def run(
+    top_block: Any, timeout: float | None = None, poll: Callable[[], bool | None] | None = None
+) -> None:
+    """Run a flowgraph to its end. Unlike `top_block.run()`, it only returns if all went well.
+
+    An exception in a twrc block is raised here, Ctrl-C raises KeyboardInterrupt, and `timeout`
+    seconds raise `RunError`. `poll` is called 20 times a second; if it returns True, the run ends.
+    """
+    top_block.handle_sigint = False
+    ended = threading.Event()
+
+    def wait() -> None:
+        top_block.wait()
+        ended.set()
+
+    deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+    waiter = threading.Thread(target=wait, daemon=True)
+    supervised_runs.append(top_block)
+    try:
+        top_block.start()
+        waiter.start()
+        blocks = _own_blocks(top_block)
+        while not ended.wait(_POLL_SECONDS):
+            if any(block.error for block in blocks) or (poll is not None and poll()):
+                break
+            if time.monotonic() > deadline:
+                raise RunError(f"the flowgraph did not end within {timeout:g} seconds")
+    finally:
+        if not ended.is_set():
+            top_block.stop()
+            if waiter.ident is None:
+                waiter.start()
+            ended.wait(_STOP_SECONDS)
+        supervised_runs.remove(top_block)
+    for block in blocks:
+        if block.error:
+            raise block.error
