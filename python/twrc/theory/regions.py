@@ -1,0 +1,117 @@
+"""Rate regions of the ANC relay."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from twrc import checks
+from twrc.errors import InputError
+from twrc.model.batch import flatten
+from twrc.model.channel import Channel, one_channel
+from twrc.model.powers import Powers, as_powers
+from twrc.theory.dual import solve_profiles
+from twrc.theory.reduction import SNR_RANGE, Link, reduce
+from twrc.theory.schemes import beamform
+
+_BACK_OFF_NEPERS = 60  # how far a source's power is searched below its limit
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Points (P,) on a region's boundary, from the most r12 to the most r21.
+
+    For ANC, point k is reached with `matrix[k]` (M, M) and the powers `p1[k]`, `p2[k]` and
+    `relay_power[k]`; `beamform` gives it for `alpha[k]`. For decode-and-forward, `matrix[k]` is the
+    relay's transmit covariance and `tau[k]` is the uplink's share of the time, where they apply.
+    """
+
+    r21: np.ndarray
+    r12: np.ndarray
+    alpha: np.ndarray | None = None
+    matrix: np.ndarray | None = None
+    p1: np.ndarray | None = None
+    p2: np.ndarray | None = None
+    relay_power: np.ndarray | None = None
+    tau: np.ndarray | None = None
+
+    def outline(self) -> tuple[np.ndarray, np.ndarray]:
+        """r21 and r12 from axis to axis, with the flat ends, for plotting."""
+        return np.r_[0, self.r21, self.r21[-1]], np.r_[self.r12[0], self.r12, 0]
+
+    def rate_along(self, alpha: Any) -> Any:
+        """The sum rate where the profile `alpha` meets the straight lines of the outline."""
+        alpha = checks.reals("alpha", alpha, 0, 1)
+        x, y = self.outline()
+        if not (x.any() and y.any()):
+            return (alpha == 1) * x.max() + (alpha == 0) * y.max()
+        # On a straight line, 1 / (r21 + r12) is linear in alpha.
+        return 1 / np.interp(alpha, np.maximum.accumulate(x / (x + y)), 1 / (x + y))
+
+
+def one_link(channel: Channel, powers: Powers) -> tuple[Channel, Link]:
+    """Checks that there is one channel and one set of powers."""
+    channel, powers = one_channel(channel, "a region"), as_powers(powers)
+    batch, rows = flatten(channel, powers.p1, powers.p2, powers.relay)
+    if batch.shape:
+        raise InputError("a region takes one value for each power, not arrays")
+    return channel, Link(*reduce(batch, rows).links[0])
+
+
+def point_count(points: int) -> int:
+    return checks.integer("points", points, 3, 10_000)
+
+
+def spread_profiles(most21: float, most12: float, shares: np.ndarray) -> np.ndarray:
+    """Profiles that are evenly spread once both axes are scaled to their largest rates."""
+    if most21 == 0 or most12 == 0:
+        return shares
+    return np.asarray(shares * most21 / (shares * most21 + (1 - shares) * most12))
+
+
+def _region(channel: Channel, powers: Powers, scheme: str, alpha: np.ndarray) -> Region:
+    best = beamform(channel, powers, scheme, alpha)
+    p1, p2 = (np.broadcast_to(power, alpha.shape).copy() for power in (powers.p1, powers.p2))
+    return Region(best.r21, best.r12, alpha, best.matrix, p1, p2, best.relay_power)
+
+
+def rate_region(
+    channel: Channel, powers: Powers, scheme: str = "optimal", points: int = 101
+) -> Region:
+    """What `scheme` reaches with both sources at the powers given."""
+    channel, _ = one_link(channel, powers)
+    ends = beamform(channel, powers, scheme, [0, 1])
+    most21, most12, shares = ends.r21[1], ends.r12[0], np.linspace(0, 1, point_count(points))
+    if most21 > 0 and most12 > 0:  # spend no points on the flat ends
+        first, last = ends.r21 / most21 / (ends.r21 / most21 + ends.r12 / most12)
+        shares = np.r_[0, first + (last - first) * shares[1:-1], 1]
+    return _region(channel, powers, scheme, spread_profiles(most21, most12, shares))
+
+
+def _backed_off(link: Link, back_off: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Shares of their power limits: S1 backs off where `back_off` > 0, and S2 where it is < 0."""
+    floors = [min(SNR_RANGE[0] / snr, 1) if snr else 1 for snr in (link.up1, link.up2)]
+    return np.clip(np.exp(-back_off), floors[0], 1), np.clip(np.exp(back_off), floors[1], 1)
+
+
+def capacity_region(channel: Channel, powers: Powers, points: int = 101) -> Region:
+    """The union of the optimal rate regions over all source powers up to those given.
+
+    On its boundary one source is at full power. The other's power comes from a grid search with
+    refinement, so each point is reached by its matrix, though not certified to be the best.
+    """
+    channel, link = one_link(channel, powers)
+    alone = beamform(channel, Powers([0, powers.p1], [powers.p2, 0], powers.relay))
+    alpha = spread_profiles(alone.r21[0], alone.r12[1], np.linspace(0, 1, point_count(points)))
+    best, step, reach = np.zeros(len(alpha)), 0.5, 2 * _BACK_OFF_NEPERS
+    for _ in range(9):
+        # Nearest first, so that a tie keeps the higher power.
+        trials = best[:, None] + step * np.array(sorted(range(-reach, reach + 1), key=abs))
+        links = np.tile(link, (trials.size, 1))
+        links[:, :2] *= np.transpose(_backed_off(link, trials.ravel()))
+        rates = solve_profiles(links, np.repeat(alpha, trials.shape[1]))[1].reshape(trials.shape)
+        best, step, reach = trials[np.arange(len(alpha)), rates.argmax(axis=1)], step / 6, 6
+    share1, share2 = _backed_off(link, best)
+    share1[[0, -1]], share2[[0, -1]] = (1, 0), (0, 1)
+    backed_off = Powers(share1 * powers.p1, share2 * powers.p2, powers.relay)
+    return _region(channel, backed_off, "optimal", alpha)
