@@ -1,0 +1,67 @@
+"""What the commands print for people."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator, Sequence
+
+from rich.console import Console
+from rich.progress import Progress
+
+from twrc.phy.protocols import DECODING
+from twrc.scenario import Scenario
+
+_QUIET_SECONDS = 1.0
+
+
+@contextlib.contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """A callback for (done, due). The bar shows on a terminal, once the job proves to be long."""
+    console = Console(stderr=True)
+    bar = Progress(console=console, transient=True, disable=not console.is_terminal)
+    task, began = bar.add_task(label), time.monotonic()
+
+    def update(done: int, due: int) -> None:
+        bar.update(task, completed=done, total=due)
+        if time.monotonic() - began > _QUIET_SECONDS:
+            bar.start()
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "   ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]).rstrip()
+        for first, *others in rows
+    ]
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    print("\n".join(table_lines(rows)))
+
+
+def channel_and_powers(scenario: Scenario) -> str:
+    values = scenario.to_dict()
+    parts = [f"{values['antennas']} antenna" + "s" * (values["antennas"] > 1)]
+    parts.append(values["channel"] or f"rho {values['rho']:g}")
+    if scenario.fading != "none":
+        parts.append(f"{scenario.fading.title()} fading")
+    levels = [f"{float(values[name]):g}" for name in ("p1_db", "p2_db", "relay_db")]
+    parts.append(f"{levels[0]} dB" if len(set(levels)) == 1 else f"{'/'.join(levels)} dB")
+    return ", ".join(parts)
+
+
+def headline(scenario: Scenario) -> str:
+    parts = [channel_and_powers(scenario)]
+    if scenario.protocol != "anc":
+        parts.append(f"protocol {scenario.protocol}")
+    if scenario.protocol not in DECODING:
+        parts.append(f"scheme {scenario.scheme}")
+    if scenario.protocol == "anc":
+        parts.append(f"alpha {scenario.alpha:g}" + ", echo not cancelled" * (not scenario.cancel))
+    return ", ".join(parts)

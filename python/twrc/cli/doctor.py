@@ -1,0 +1,24 @@
+"""twrc doctor"""
+
+import argparse
+import json
+
+from twrc.cli.diagnosis import diagnose
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object, and no more")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    findings = []
+    for finding in diagnose():
+        findings.append(finding._asdict())
+        if not arguments.json:
+            print(f"{finding.status:<5} {finding.subject}: {finding.detail}")
+            if finding.cure:
+                print(f"      cure: {finding.cure}")
+    healthy = all(finding["status"] != "FAIL" for finding in findings)
+    if arguments.json:
+        print(json.dumps({"ok": healthy, "checks": findings}))
+    return 0 if healthy else 1

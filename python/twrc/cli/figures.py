@@ -1,0 +1,25 @@
+"""twrc figures"""
+
+import argparse
+from pathlib import Path
+
+from twrc.cli import flags
+from twrc.dependencies import require, require_gnuradio
+from twrc.experiments import charts
+from twrc.experiments.figures import FIGURES
+from twrc.files.writing import refuse_existing
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where they go")
+    flags.add_force(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    paths = [arguments.out / (name + suffix) for name in FIGURES for suffix in charts.SUFFIXES]
+    refuse_existing(paths, arguments.force)
+    require("cvxpy", "the decode-and-forward figures")
+    require_gnuradio()
+    for name, make in FIGURES.items():
+        charts.save(make(), arguments.out / name)
+        print(f"{arguments.out / name}: {' '.join(charts.SUFFIXES)}", flush=True)

@@ -1,0 +1,51 @@
+"""The scenario's settings as flags."""
+
+import argparse
+from collections.abc import Iterable
+from typing import Any
+
+from twrc.scenario import SETTINGS, parse_setting
+
+CHANNEL_AND_POWERS = (
+    *("antennas", "rho", "channel", "antenna_axis", "normalise", "array_gain", "seed"),
+    *("snr_db", "p1_db", "p2_db", "relay_db"),
+)
+
+
+def add_settings(
+    parser: argparse.ArgumentParser, names: Iterable[str], defaults: dict[str, Any] | None = None
+) -> None:
+    """Flags that are not given stay out of the parsed arguments."""
+    group = parser.add_argument_group("scenario")
+    for name in names:
+        setting, flag = SETTINGS[name], name.replace("_", "-")
+        kind, text = setting.metadata["kind"], setting.metadata["help"]
+        default = (defaults or {}).get(name, setting.default)
+        options: dict[str, Any] = {"dest": name, "default": argparse.SUPPRESS}
+        if kind is bool:
+            flag = f"no-{flag}" if default else flag
+            options.update(action="store_const", const=str(not default).lower())
+        else:
+            metavars = {int: "N", float: "X", None: "FILE"}
+            options["metavar"] = metavars.get(kind) or "|".join(kind)
+            text += "" if default is None else f" (default {default})"
+        spellings = [f"--{flag}", "--normalize"] if name == "normalise" else [f"--{flag}"]
+        if name == "normalise":
+            options.update(nargs="?", const="mean")
+        group.add_argument(*spellings, help=text, **options)
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object, and no more")
+
+
+def add_force(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="replace files that exist")
+
+
+def given_texts(arguments: argparse.Namespace) -> dict[str, str]:
+    return {name: text for name, text in vars(arguments).items() if name in SETTINGS}
+
+
+def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: parse_setting(name, text) for name, text in given_texts(arguments).items()}

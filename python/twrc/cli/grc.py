@@ -1,0 +1,46 @@
+"""twrc grc"""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from twrc.dependencies import require_gnuradio
+from twrc.errors import InputError, RunError
+from twrc.locations import shared_folder
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", type=Path, help="a flowgraph, or an example's name")
+    parser.add_argument(
+        "--compile", type=Path, metavar="DIR", help="only write its Python script there, with grcc"
+    )
+
+
+def _find(file: Path) -> Path:
+    examples = shared_folder("examples")
+    for candidate in (file, examples / file.name, examples / f"{file.name}.grc"):
+        if candidate.is_file():
+            return candidate
+    names = ", ".join(sorted(example.stem for example in examples.glob("*.grc")))
+    raise InputError(f"{file} does not exist. The examples are {names}.")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    files = [str(_find(arguments.file).absolute())] if arguments.file else []
+    require_gnuradio()
+    if arguments.compile:
+        if not files:
+            raise InputError("--compile needs a flowgraph: name its file")
+        arguments.compile.mkdir(parents=True, exist_ok=True)
+        program, files = "compiler", [f"--output={arguments.compile}", *files]
+    else:
+        if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
+            raise RunError("Companion needs a display: use a desktop or `ssh -X`, or --compile DIR")
+        program = "main"
+        print(f"The examples are in {shared_folder('examples')}", file=sys.stderr)
+    searched = [str(shared_folder("grc")), os.environ.get("GRC_BLOCKS_PATH", "")]
+    os.environ["GRC_BLOCKS_PATH"] = os.pathsep.join(filter(None, searched))
+    # Companion runs flowgraphs with the Python that it runs on, so that must be this one.
+    launch = f"import sys; from gnuradio.grc.{program} import main; sys.exit(main())"
+    os.execv(sys.executable, [sys.executable, "-c", launch, *files])

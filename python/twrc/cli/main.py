@@ -1,0 +1,101 @@
+"""Picks the subcommand, and turns errors into a short message and an exit status."""
+
+import argparse
+import importlib
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from twrc import __version__
+from twrc.errors import InputError, TwrcError
+
+# Only the chosen command's module is imported, which keeps `twrc --help` quick.
+COMMANDS = {
+    "simulate": "run the link in a flowgraph, and print measured rates beside theory",
+    "solve": "compute the relay matrix and its rates, without a flowgraph",
+    "region": "plot the rate regions and print the bounds for your channel",
+    "figures": "make the paper's seven result figures, with measured markers",
+    "exchange": "swap two files through the relay",
+    "sweep": "run a grid of scenarios, by theory or through flowgraphs; it resumes",
+    "plot": "draw a sweep's plots again",
+    "grc": "open GNU Radio Companion with the twrc blocks",
+    "doctor": "find what is wrong with an install",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today could break when a flag is added.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def _join_negatives(words: Sequence[str]) -> list[str]:
+    """argparse would take values such as -10:20:5 and -inf for flags."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-(\.?\d|inf)", word):
+            joined[-1] += "=" + word
+        else:
+            joined.append(word)
+    return joined
+
+
+def _dispatch(words: Sequence[str]) -> int:
+    parser = _Parser(prog="twrc", description="Two-way relaying with analogue network coding.")
+    parser.add_argument("--version", action="version", version=f"gr-twrc {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if words and words[0] == name:
+            module = importlib.import_module(f"twrc.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    arguments = parser.parse_args(_join_negatives(words) or ["--help"])
+    status = arguments.run(arguments) or 0
+    sys.stdout.flush()
+    return status
+
+
+def _fail(message: object, status: int) -> int:
+    print(f"twrc: {message}", file=sys.stderr)
+    return status
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    # GNU Radio's log would spoil --json, and BLAS threads only fight the scheduler's.
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    interrupted = []
+
+    def interrupt(number: int, frame: object) -> None:
+        interrupted.append(number)  # a library may swallow the exception, or rename it
+        raise KeyboardInterrupt
+
+    before = {each: signal.signal(each, interrupt) for each in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        status = _dispatch(sys.argv[1:] if words is None else words)
+        return _fail("interrupted", 130) if interrupted else status
+    except BaseException as error:
+        if interrupted or isinstance(error, KeyboardInterrupt):
+            return _fail("interrupted", 130)
+        if isinstance(error, BrokenPipeError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        if isinstance(error, TwrcError):
+            return _fail(error, 2 if isinstance(error, InputError) else 1)
+        if isinstance(error, OSError):
+            return _fail(f"{error.filename or 'system error'}: {error.strerror or error}", 1)
+        if isinstance(error, MemoryError):
+            return _fail("out of memory: try a smaller job", 1)
+        if isinstance(error, ImportError):
+            return _fail(f"{error}. `twrc doctor` gives the cure.", 1)
+        raise
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

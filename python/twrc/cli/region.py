@@ -1,0 +1,58 @@
+"""twrc region"""
+
+import argparse
+import math
+from pathlib import Path
+
+from twrc import checks
+from twrc.cli import flags
+from twrc.cli.display import channel_and_powers, print_table
+from twrc.errors import InputError
+from twrc.experiments import survey
+from twrc.files.writing import refuse_existing, to_json
+from twrc.model.channel import Channel
+from twrc.scenario import Scenario
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    default = Path("twrc-region")
+    parser.add_argument(
+        "--out", type=Path, default=default, metavar="DIR", help=f"for region.* (default {default})"
+    )
+    parser.add_argument("--points", type=int, default=101, metavar="N", help="on each boundary")
+    parser.add_argument("--index", type=int, metavar="N", help="which of a file's channels, from 0")
+    parser.add_argument("--theory", action="store_true", help="run no flowgraph for markers")
+    flags.add_settings(parser, (*flags.CHANNEL_AND_POWERS, "symbols"))
+    flags.add_force(parser)
+    flags.add_json(parser)
+
+
+def _pick(scenario: Scenario, index: int | None) -> Channel:
+    count = math.prod(scenario.fixed_channel.shape)
+    if index is None and count > 1:
+        raise InputError(f"a region is for one channel, and there are {count:,}: give --index")
+    return scenario.series.frames(checks.integer("index", index or 0, 0, count - 1), 1)[0]
+
+
+def run(arguments: argparse.Namespace) -> None:
+    scenario, stem = Scenario(**flags.given_settings(arguments)), arguments.out / "region"
+    refuse_existing([stem.with_suffix(suffix) for suffix in survey.SUFFIXES], arguments.force)
+    result = survey.survey(_pick(scenario, arguments.index), scenario.powers, arguments.points)
+    title = channel_and_powers(scenario)
+    survey.save(result, title, stem, 0 if arguments.theory else scenario.symbols, scenario.seed)
+    if arguments.json:
+        regions = {name: {"r21": r.r21, "r12": r.r12} for name, r in result.regions.items()}
+        values = {"regions": regions, "sum_rates": result.sum_rates, "left_out": result.left_out}
+        print(to_json({"scenario": scenario.to_dict(), **values}))
+        return
+    print(title + "\n")
+    rows = [["", "best sum rate", "at r21 = r12"]]
+    for name, region in result.regions.items():
+        rates = (region.r21 + region.r12).max(), region.rate_along(0.5)
+        rows.append([survey.LABELS[name], *(f"{value:.3f}" for value in rates)])
+    rows += [[survey.LABELS[name], f"{value:.3f}", ""] for name, value in result.sum_rates.items()]
+    print_table(rows)
+    print("\nA region's rates are read off its plotted boundary.")
+    for name, reason in result.left_out.items():
+        print(f"Left out, {survey.LABELS[name]}: {reason}")
+    print(f"{stem}: {' '.join(survey.SUFFIXES)}")

@@ -1,0 +1,69 @@
+"""twrc simulate"""
+
+import argparse
+from typing import Any
+
+from twrc.cli import flags
+from twrc.cli.display import headline, print_table, progress_bar
+from twrc.experiments.simulation import Report, simulate
+from twrc.files.writing import to_json
+from twrc.scenario import SETTINGS, Scenario
+
+# A key with {} for the direction, its label, and its format.
+_ROWS = (
+    ("r{}", "rate", ".4f"),
+    ("sinr{}_db", "SINR in dB", ".2f"),
+    ("outage{}", "outage", ".2e"),
+    ("ber{}", "bit errors", ".2e"),
+    ("fer{}", "frame errors", ".2e"),
+    ("mi{}", "information", ".4f"),
+    ("goodput{}", "goodput", ".4f"),
+)
+_WAYS = {"21": "S2 -> S1", "12": "S1 -> S2"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_settings(parser, SETTINGS)
+    flags.add_json(parser)
+
+
+def _row(report: Report, key: str, label: str, style: str) -> list[str]:
+    def show(value: Any) -> str:
+        return "-" if value is None else format(value, style)
+
+    measured, interval = report.measured[key], report.measured.get(f"{key}_ci95")
+    if interval and measured == 0 and style.endswith("e"):
+        return [label, show(report.theory[key]), f"< {show(interval[1])}", "none seen"]
+    between = " to ".join(map(show, interval)) if interval else ""
+    return [label, show(report.theory[key]), show(measured), between]
+
+
+def _print(report: Report) -> None:
+    scenario, frame = report.scenario, report.scenario.frame
+    code = "" if frame.code == "none" else f", {frame.code} code"
+    knowledge = "perfect channel knowledge"
+    if frame.pilots:
+        knowledge = f"{frame.pilots} pilots for every {frame.length}"
+    print(headline(scenario))
+    print(
+        f"{report.measured['symbols']:,} {frame.modulation} symbols each way{code}, {knowledge}\n"
+    )
+    rows = [["", "theory", "measured", "95% interval"]]
+    for pattern, label, style in _ROWS:
+        for way, arrow in _WAYS.items():
+            if report.measured.get(pattern.format(way)) is not None:
+                rows.append(_row(report, pattern.format(way), f"{label} {arrow}", style))
+    print_table([*rows, _row(report, "relay_power", "relay power", "#.5g")])
+    print("\nRates are bits per complex dimension, with every time slot counted.")
+    if frame.pilots:
+        print("Theory assumes perfect channel knowledge.")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    scenario = Scenario(**flags.given_settings(arguments))
+    with progress_bar("simulating") as progress:
+        report = simulate(scenario, progress=progress)
+    if arguments.json:
+        print(to_json(report.to_dict()))
+    else:
+        _print(report)

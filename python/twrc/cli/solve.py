@@ -1,0 +1,79 @@
+"""twrc solve"""
+
+import argparse
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from twrc.cli import flags
+from twrc.cli.display import headline, print_table
+from twrc.files.solutions import check_suffix, save_solution
+from twrc.files.writing import refuse_existing, to_json
+from twrc.scenario import Scenario
+from twrc.theory.beamformer import evaluate
+from twrc.theory.schemes import METHODS, beamform
+
+_LABELS = {
+    "r21": "rate S2 -> S1",
+    "r12": "rate S1 -> S2",
+    "upper_bound": "no sum rate along alpha exceeds",
+    "relay_power": "relay power",
+}
+_MOST_ANTENNAS_SHOWN = 8
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_settings(parser, (*flags.CHANNEL_AND_POWERS, "scheme", "alpha", "cancel"))
+    parser.add_argument(
+        "--method", choices=METHODS, default="dual", help="the fast solver, or the paper's"
+    )
+    parser.add_argument("--out", type=Path, metavar="FILE", help="save A as .npy, .mat or .json")
+    flags.add_force(parser)
+    flags.add_json(parser)
+
+
+def _solve(scenario: Scenario, method: str) -> dict[str, Any]:
+    channel = scenario.fixed_channel
+    best = beamform(channel, scenario.powers, scenario.scheme, scenario.alpha, method)
+    if not scenario.cancel:
+        best = evaluate(channel, scenario.powers, best.matrix, cancel=False)
+    values = {name: value for name in _LABELS if (value := getattr(best, name)) is not None}
+    solution = {"scenario": scenario.to_dict(), "channels": math.prod(channel.shape)}
+    solution |= {name: float(np.mean(value)) for name, value in values.items()}
+    if channel.shape:
+        solution["per_channel"] = values
+    return solution | {"matrix": best.matrix}
+
+
+def _print(scenario: Scenario, solution: dict[str, Any]) -> None:
+    print(headline(scenario) + "\n")
+    rows = [
+        [label, f"{solution[name]:#.7g}"] for name, label in _LABELS.items() if name in solution
+    ]
+    if "per_channel" in solution:
+        for row, values in zip(rows, solution["per_channel"].values(), strict=True):
+            row += [f"{value:#.7g}" for value in np.percentile(values, [5, 50, 95])]
+        rows.insert(0, [f"{solution['channels']:,} channels", "mean", "5%", "median", "95%"])
+    print_table(rows)
+    matrix = solution["matrix"]
+    if matrix.ndim == 2 and len(matrix) <= _MOST_ANTENNAS_SHOWN:
+        print("\nA =")
+        print_table([["", *(f"{entry:.4g}" for entry in row)] for row in matrix])
+    else:
+        print("\nA is too large to show: use --out or --json.")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    scenario = Scenario(**flags.given_settings(arguments))
+    if arguments.out:
+        check_suffix(arguments.out)
+        refuse_existing([arguments.out], arguments.force)
+    solution = _solve(scenario, arguments.method)
+    if arguments.out:
+        save_solution(arguments.out, solution)
+    if arguments.json:
+        print(to_json(solution))
+    else:
+        _print(scenario, solution)

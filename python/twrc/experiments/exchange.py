@@ -1,0 +1,77 @@
+"""`exchange`: swap two files through the relay, with retransmission."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from twrc.dependencies import require_gnuradio
+from twrc.errors import InputError, RunError
+from twrc.experiments.simulation import check_runnable
+from twrc.phy.packets import capacity
+from twrc.phy.protocols import SLOTS
+from twrc.phy.transfer import Endpoint
+from twrc.scenario import Scenario, as_scenario
+
+MAX_BYTES = 64 * 2**20
+DEFAULTS = {"modulation": "qpsk", "code": "conv", "csi": "pilots"}
+_ROUND = (32, 2048)  # frames, the fewest and the most
+# A direction gets this many frames, and this many more for each piece that arrives.
+_PATIENCE, _PATIENCE_PER_PIECE = 400, 20
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """What arrived, the `frames` sent each way, and file bits per channel use, both ways summed."""
+
+    at_s1: bytes
+    at_s2: bytes
+    frames: int
+    goodput: float
+
+
+def exchange(
+    from_s1: bytes,
+    from_s2: bytes,
+    scenario: Scenario | None = None,
+    *,
+    progress: Callable[[int, int], None] | None = None,
+    **settings: Any,
+) -> Exchange:
+    """Send both at once, by default with coded QPSK and pilots.
+
+    Raises `RunError` if the link delivers less than about one new packet in twenty.
+    """
+    scenario = as_scenario(scenario, settings if scenario else DEFAULTS | settings)
+    for data in (from_s1, from_s2):
+        if not isinstance(data, bytes | bytearray) or len(data) > MAX_BYTES:
+            raise InputError(f"each side sends bytes, {MAX_BYTES // 2**20} MiB at the most")
+    ends = [
+        Endpoint(bytes(data), capacity(scenario.frame.data_bits)) for data in (from_s1, from_s2)
+    ]
+    check_runnable(scenario)
+    require_gnuradio()
+    from twrc.flowgraphs.packet_round import swap_packets
+
+    frames = 0
+    while True:
+        at_s1, at_s2 = files = [end.received_file() for end in ends]
+        if at_s1 is not None and at_s2 is not None:
+            uses = frames * scenario.frame.period * SLOTS[scenario.protocol]
+            return Exchange(at_s1, at_s2, frames, 8 * (len(at_s1) + len(at_s2)) / uses)
+        for i, end in enumerate(ends):
+            if files[i] is None and frames > _PATIENCE + _PATIENCE_PER_PIECE * end.pieces_received:
+                raise RunError(
+                    f"the link is too weak: after {frames:,} frames, S{i + 1} has "
+                    f"{end.pieces_received:,} of {ends[1 - i].pieces:,} packets. "
+                    "Raise the SNR, or use a sturdier modulation or code."
+                )
+        # Rounds start small, so that a dead link shows quickly.
+        missing = max(ends[1 - i].pieces - end.pieces_received for i, end in enumerate(ends))
+        count = max(min(missing + missing // 8 + _ROUND[0], 2 * frames, _ROUND[1]), _ROUND[0])
+        arrived = swap_packets(scenario, [end.send(count) for end in ends], frames)
+        frames += count
+        for end, packets in zip(ends, arrived, strict=True):
+            for packet in packets:
+                end.receive(packet)
+        if progress is not None:
+            progress(sum(end.pieces_received for end in ends), sum(end.pieces for end in ends))

@@ -1,0 +1,68 @@
+"""Rate regions as chart series, with rates that flowgraphs measured on them."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from twrc.experiments.charts import Chart, Series
+from twrc.experiments.simulation import simulate
+from twrc.model.channel import Channel
+from twrc.theory.regions import Region
+
+SCHEME_NAMES = {"optimal": "Optimal", "mr": "MRR-MRT", "zf": "ZFR-ZFT", "direct": "Direct relaying"}
+UNIT = "bits per complex dimension"
+_SETTINGS = ("alpha", "p1", "p2", "relay_power", "tau")
+
+
+def region_chart(title: str, series: list[Series]) -> Chart:
+    labels = f"$r_{{21}}$, S2 to S1 ({UNIT})", f"$r_{{12}}$, S1 to S2 ({UNIT})"
+    return Chart(title, "r21", "r12", *labels, series, square=True)
+
+
+def _settings(region: Region, k: int) -> dict[str, float]:
+    arrays = {name: getattr(region, name) for name in _SETTINGS}
+    return {name: float(values[k]) for name, values in arrays.items() if values is not None}
+
+
+def outline_rows(region: Region, scale: float = 1.0) -> list[dict[str, Any]]:
+    """The outline's points; the two on the axes share their neighbours' settings."""
+    x, y = region.outline()
+    places = np.clip(np.arange(len(x)) - 1, 0, len(x) - 3)
+    return [
+        {"r21": scale * x[n], "r12": scale * y[n], **_settings(region, k)}
+        for n, k in enumerate(places)
+    ]
+
+
+def _decibels(power: float) -> float:
+    return 10 * math.log10(power) if power else -math.inf
+
+
+def measured_rows(
+    region: Region, channel: Channel, scheme: str, places: Sequence[float], symbols: int, seed: int
+) -> list[dict[str, Any]]:
+    """Runs the link at the boundary points that lie `places` (0 to 1) of the way along."""
+    rows = []
+    for place in places:
+        k = round(place * (len(region.r21) - 1))
+        at = _settings(region, k)
+        measured = simulate(
+            channel=channel,
+            scheme=scheme,
+            alpha=at["alpha"],
+            p1_db=_decibels(at["p1"]),
+            p2_db=_decibels(at["p2"]),
+            relay_db=_decibels(at["relay_power"]),
+            symbols=symbols,
+            seed=(seed + k) % 2**63,
+        ).measured
+        row = at | {"relay_power": measured["relay_power"]}
+        for name in ("r21", "r12"):
+            row[name], (row[f"{name}_low"], row[f"{name}_high"]) = (
+                measured[name],
+                measured[f"{name}_ci95"],
+            )
+        rows.append(row)
+    return rows

@@ -1,0 +1,148 @@
+"""`simulate`: run a scenario's flowgraph, and set what it measured beside theory."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from twrc.dependencies import require_gnuradio
+from twrc.errors import InputError
+from twrc.experiments.prediction import DIRECTIONS, goodput_ceiling, listed, predict
+from twrc.model.channel import squared_norm
+from twrc.model.signal import sinr_for
+from twrc.phy.fading import Playback
+from twrc.phy.protocols import SLOTS
+from twrc.scenario import Scenario, as_scenario
+
+if TYPE_CHECKING:
+    from twrc.flowgraphs.measurement import Progress, Readings
+
+MAX_SNR_DB = 100  # beyond it, the rounding of complex64 samples would add to the noise
+
+
+@dataclass(frozen=True)
+class Report:
+    """`theory` and `measured` map names such as `r21` to numbers; docs/simulate.md lists them.
+
+    None stands for a value that does not exist, and for the open end of an interval.
+    """
+
+    scenario: Scenario
+    theory: dict[str, Any]
+    measured: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**vars(self), "scenario": self.scenario.to_dict()}
+
+
+def check_runnable(scenario: Scenario) -> None:
+    """Refuse what a flowgraph would get wrong."""
+    series, powers = scenario.series, scenario.powers
+    channel = series.frames(0, series.length if isinstance(series, Playback) else 256)
+    vectors = (channel.h1, channel.h2, *channel.downlink)
+    levels = (powers.p1, powers.p2, powers.relay, powers.relay)
+    typical = np.max if isinstance(series, Playback) else np.mean
+    strongest = max(p * typical(squared_norm(h)) for p, h in zip(levels, vectors, strict=True))
+    if strongest > 1.5 * 10 ** (MAX_SNR_DB / 10):
+        raise InputError(
+            f"a received SNR of {10 * math.log10(strongest):.0f} dB is past the {MAX_SNR_DB} dB "
+            "that complex64 samples carry: lower the powers, or normalise the channel"
+        )
+    if scenario.frame.pilots and not channel.reciprocal:
+        raise InputError(
+            "uplink pilots tell the relay nothing of a downlink that differs: use csi 'perfect'"
+        )
+
+
+def quantities(scenario: Scenario) -> list[str]:
+    """What a run of the scenario reports for each direction."""
+    names = ["r"] + ["outage"] * bool(scenario.series.coherence_frames)
+    return names + ["ber", "fer", "mi", "goodput"] * (scenario.modulation != "gaussian")
+
+
+def theory_of(scenario: Scenario) -> dict[str, Any]:
+    """`predict`, with None for each quantity that has no exact theory."""
+    names = [name + way for name in quantities(scenario) for way in DIRECTIONS]
+    theory = dict.fromkeys(names) | predict(scenario)
+    return theory | _sinrs(scenario, theory)
+
+
+def _sinrs(scenario: Scenario, values: dict[str, Any]) -> dict[str, float | None]:
+    """The steady SINRs that give the rates."""
+    rates = {way: values[f"r{way}"] for way in DIRECTIONS}
+    return {
+        f"sinr{way}_db": 10 * math.log10(sinr_for(r * SLOTS[scenario.protocol] / 2)) if r else None
+        for way, r in rates.items()
+    }
+
+
+def _bit_information(error_rate: float) -> float:
+    """What a hard decision tells of its bit."""
+    error_rate = min(error_rate, 0.5)
+    return float(1 - (special.entr(error_rate) + special.entr(1 - error_rate)) / math.log(2))
+
+
+def _one_direction(scenario: Scenario, readings: Readings, i: int) -> dict[str, Any]:
+    way, slots = DIRECTIONS[i], SLOTS[scenario.protocol]
+    values: dict[str, Any] = {}
+
+    def put(name: str, value: Any, interval: Any, scale: float = 1.0) -> None:
+        values[name + way] = None if value is None else value * scale
+        values[f"{name}{way}_ci95"] = interval and listed(interval, scale)
+
+    put("r", None, None)
+    if scenario.series.coherence_frames:
+        put("outage", None, None)
+    if readings.rates:
+        rate = readings.rates[i]
+        # Channels that are played back are the whole population, not a sample of it.
+        fixed = isinstance(scenario.series, Playback) and not scenario.frame.pilots
+        put("r", rate.rate, rate.noise_ci95 if fixed else rate.ci95, 2 / slots)
+        if scenario.series.coherence_frames:
+            values[f"r{way}_noise_ci95"] = listed(rate.noise_ci95, 2 / slots)
+            put("outage", rate.outage, rate.outage_ci95)
+    if readings.errors:
+        errors = readings.errors[i]
+        put("ber", errors.ber, errors.ber_ci95)
+        put("fer", errors.fer, errors.fer_ci95)
+        if readings.information:
+            put("mi", *readings.information[i], 1 / slots)
+        else:  # a decoding relay passes on hard decisions only
+            ends = [_bit_information(ber) for ber in reversed(errors.ber_ci95)]
+            scale = scenario.frame.data_bits / scenario.frame_length / slots
+            put("mi", _bit_information(errors.ber), ends, scale)
+        delivered = [1 - fer for fer in reversed(errors.fer_ci95)]
+        put("goodput", 1 - errors.fer, delivered, goodput_ceiling(scenario))
+        values[f"bit_errors{way}"] = errors.bit_errors
+        values[f"frame_errors{way}"] = errors.frame_errors
+        values["bits"], values["frames"] = errors.bits, errors.frames
+    return values
+
+
+def simulate(
+    scenario: Scenario | None = None,
+    *,
+    progress: Progress | None = None,
+    timeout: float | None = None,
+    **settings: Any,
+) -> Report:
+    """Run the link of `scenario`, or of the default one with `settings` changed.
+
+    `progress` is called now and then with the samples done and due. After `timeout` seconds the
+    run fails with `RunError`.
+    """
+    scenario = as_scenario(scenario, settings)
+    require_gnuradio()
+    from twrc.flowgraphs.measurement import measure
+
+    check_runnable(scenario)
+    readings = measure(scenario, progress, timeout)
+    measured = _one_direction(scenario, readings, 0) | _one_direction(scenario, readings, 1)
+    measured |= _sinrs(scenario, measured)
+    measured["relay_power"] = readings.relay_power
+    measured["symbols"] = scenario.samples * scenario.frame_length // scenario.frame.period
+    return Report(scenario, theory_of(scenario), measured)

@@ -1,0 +1,88 @@
+"""Every region and bound that exists for one channel."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from twrc.errors import InputError, MissingDependencyError
+from twrc.experiments import charts
+from twrc.experiments.region_charts import SCHEME_NAMES, measured_rows, outline_rows, region_chart
+from twrc.files.writing import atomic
+from twrc.model.channel import Channel
+from twrc.model.powers import Powers
+from twrc.theory.bounds import lower_bound, one_way_rates, upper_bound
+from twrc.theory.decode_forward import df_region
+from twrc.theory.regions import Region, capacity_region, rate_region
+from twrc.theory.sum_rate import max_sum_rate
+
+FORMAT_VERSION = 1
+SUFFIXES = (*charts.SUFFIXES, ".npz")
+LABELS = {
+    "capacity": "Capacity region",
+    **SCHEME_NAMES,
+    "df": "DF, best time split",
+    "df_equal_slots": "DF, equal slots",
+    "sum_capacity": "Sum capacity",
+    "c_ub": "Upper bound C_UB",
+    "c_ub_0": "Upper bound C_UB^(0)",
+    "c_ub_s": "Upper bound C_UB^(S)",
+    "mr_lower_bound": "MRR-MRT lower bound",
+    "zf_lower_bound": "ZFR-ZFT lower bound",
+    "one_way": "One-way relaying",
+}
+_MARKED = {"capacity": (0.15, 0.85), "optimal": (0.1, 0.5, 0.9), "mr": (0.3, 0.7), "zf": (0.4, 0.6)}
+
+
+@dataclass
+class Survey:
+    channel: Channel
+    regions: dict[str, Region] = field(default_factory=dict)
+    sum_rates: dict[str, float] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)  # with the reason
+
+
+def survey(channel: Channel, powers: Powers, points: int) -> Survey:
+    best, link = max_sum_rate(channel, powers), (channel, powers)
+    result = Survey(channel, {"capacity": capacity_region(*link, points)})
+    result.sum_rates["sum_capacity"] = best.r21 + best.r12
+    regions: dict[str, Callable[[], Any]] = {
+        **{name: functools.partial(rate_region, *link, name, points) for name in SCHEME_NAMES},
+        "df": lambda: df_region(*link, None, points),
+        "df_equal_slots": lambda: df_region(*link, 0.5, points),
+    }
+    sum_rates: dict[str, Callable[[], Any]] = {
+        "c_ub": lambda: upper_bound(*link),
+        "c_ub_0": lambda: upper_bound(*link, "simple"),
+        "c_ub_s": lambda: upper_bound(*link, "symmetric"),
+        "mr_lower_bound": lambda: lower_bound(*link, "mr"),
+        "zf_lower_bound": lambda: lower_bound(*link, "zf"),
+        "one_way": lambda: sum(one_way_rates(*link)),
+    }
+    for name, compute in (regions | sum_rates).items():
+        try:
+            (result.regions if name in regions else result.sum_rates)[name] = compute()
+        except (InputError, MissingDependencyError) as reason:
+            result.left_out[name] = str(reason)
+    return result
+
+
+def save(result: Survey, title: str, stem: Path, symbols: int, seed: int) -> None:
+    """The chart, with markers from runs of `symbols` unless that is 0, and all arrays as .npz."""
+    series = []
+    for name, region in result.regions.items():
+        scheme, places = name.replace("capacity", "optimal"), _MARKED.get(name, ()) * bool(symbols)
+        markers = measured_rows(region, result.channel, scheme, places, symbols, seed)
+        series.append(charts.Series(LABELS[name], outline_rows(region), markers))
+    charts.save(region_chart(charts.plain(title), series), stem)
+    arrays = {
+        f"{name}_{key}": values
+        for name, region in result.regions.items()
+        for key, values in vars(region).items()
+        if values is not None
+    }
+    with atomic(stem.with_suffix(".npz")) as file:
+        np.savez_compressed(file, format_version=FORMAT_VERSION, **arrays)
