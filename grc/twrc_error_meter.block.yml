@@ -1,0 +1,59 @@
+id: twrc_error_meter
+label: Error Meter
+category: '[Two-Way Relay]/Meters'
+flags: [python]
+
+parameters:
+- id: frame
+  label: Frame
+  dtype: raw
+  default: twrc.Frame(modulation='qpsk')
+- id: window
+  label: Window
+  dtype: int
+  default: '0'
+- id: coherence_frames
+  label: Coherence frames
+  dtype: int
+  default: '0'
+  hide: part
+
+inputs:
+- label: got
+  domain: stream
+  dtype: byte
+- label: sent
+  domain: stream
+  dtype: byte
+
+outputs:
+- id: reading
+  domain: message
+  optional: true
+
+asserts:
+- ${ frame.modulation != 'gaussian' }
+- ${ window >= 0 }
+- ${ coherence_frames >= 0 }
+
+templates:
+  imports: from gnuradio import twrc
+  make: twrc.ErrorMeter(${frame}, ${coherence_frames}, ${window})
+
+documentation: |-
+  Counts bit and frame errors, with 95% intervals. Its method reading() gives the result.
+
+  Parameters:
+    Frame: the link's Frame Format, which needs a modulation.
+    Window: frames in each reading; 0 reads the whole run.
+    Coherence frames: 0 for a steady channel; under fading, the Fading variable's
+      coherence_frames.
+
+  Inputs:
+    got: the decoded bits.
+    sent: the bits that the other terminal sent.
+
+  Outputs:
+    reading: a dictionary for each window: counts, ber, fer and their intervals.
+
+file_format: 1

@@ -1,0 +1,53 @@
+id: twrc_packet_receiver
+label: Packet Receiver
+category: '[Two-Way Relay]/Packets'
+flags: [python]
+
+parameters:
+- id: terminal
+  label: Terminal
+  dtype: int
+  default: '1'
+  options: ['1', '2']
+  option_labels: [S1, S2]
+- id: frame
+  label: Frame
+  dtype: raw
+  default: twrc.Frame(modulation='qpsk')
+
+inputs:
+- label: heard
+  domain: stream
+  dtype: complex
+- label: own
+  domain: stream
+  dtype: complex
+
+outputs:
+- id: pdus
+  domain: message
+  optional: true
+
+asserts:
+- ${ terminal in (1, 2) }
+- ${ frame.modulation != 'gaussian' }
+
+templates:
+  imports: from gnuradio import twrc
+  make: twrc.PacketReceiver(${terminal}, ${frame})
+
+documentation: |-
+  An ANC Receiver, a Demodulator, a Decoder and a Depacketizer in one box.
+
+  Parameters:
+    Terminal: which terminal this block belongs to.
+    Frame: the link's Frame Format, which needs a modulation.
+
+  Inputs:
+    heard: what this terminal hears.
+    own: what this terminal sent.
+
+  Outputs:
+    pdus: the other terminal's packets whose CRC holds.
+
+file_format: 1

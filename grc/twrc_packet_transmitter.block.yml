@@ -1,0 +1,57 @@
+id: twrc_packet_transmitter
+label: Packet Transmitter
+category: '[Two-Way Relay]/Packets'
+flags: [python]
+
+parameters:
+- id: terminal
+  label: Terminal
+  dtype: int
+  default: '1'
+  options: ['1', '2']
+  option_labels: [S1, S2]
+- id: power
+  label: Power
+  dtype: real
+  default: '10'
+- id: frame
+  label: Frame
+  dtype: raw
+  default: twrc.Frame(modulation='qpsk')
+
+inputs:
+- id: pdus
+  domain: message
+  optional: true
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ terminal in (1, 2) }
+- ${ power >= 0 }
+- ${ frame.modulation != 'gaussian' }
+
+templates:
+  imports: from gnuradio import twrc
+  make: twrc.PacketTransmitter(${terminal}, ${power}, ${frame})
+  callbacks:
+  - set_power(${power})
+
+documentation: |-
+  A Packetizer, an Encoder and a Modulator in one box.
+
+  Parameters:
+    Terminal: which terminal this block belongs to.
+    Power: linear, over noise of unit variance. Live.
+    Frame: the link's Frame Format, which needs a modulation.
+
+  Inputs:
+    pdus: PDUs of bytes. Each must fit a frame: its data bits / 8, less 6 bytes.
+
+  Outputs:
+    out: the samples sent, without end.
+
+file_format: 1

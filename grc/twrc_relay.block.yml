@@ -1,0 +1,114 @@
+id: twrc_relay
+label: ANC Relay
+category: '[Two-Way Relay]/Link'
+flags: [python]
+
+parameters:
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '4'
+- id: power
+  label: Power
+  dtype: real
+  default: '10'
+- id: scheme
+  label: Scheme
+  dtype: string
+  default: optimal
+  options: [optimal, mr, zf, direct]
+  option_labels: [Optimal, MRR-MRT, ZFR-ZFT, Direct]
+- id: alpha
+  label: Alpha
+  dtype: real
+  default: '0.5'
+- id: matrix
+  label: Own matrix
+  dtype: raw
+  default: None
+  hide: part
+- id: channel
+  label: Channel
+  dtype: raw
+  default: None
+  hide: part
+- id: p1
+  label: Power of S1
+  dtype: raw
+  default: None
+  hide: part
+- id: p2
+  label: Power of S2
+  dtype: raw
+  default: None
+  hide: part
+- id: frame
+  label: Frame
+  dtype: raw
+  default: None
+  hide: part
+
+inputs:
+- label: ant
+  domain: stream
+  dtype: complex
+  multiplicity: ${ antennas }
+- id: state
+  domain: message
+  optional: true
+
+outputs:
+- label: ant
+  domain: stream
+  dtype: complex
+  multiplicity: ${ antennas }
+- id: report
+  domain: message
+  optional: true
+
+asserts:
+- ${ 1 <= antennas <= 256 }
+- ${ power >= 0 }
+- ${ 0 <= alpha <= 1 }
+- ${ matrix is None or len(matrix) == antennas }
+- ${ channel is None or channel.antennas == antennas }
+- ${ p1 is None or p1 >= 0 }
+- ${ p2 is None or p2 >= 0 }
+
+templates:
+  imports: from gnuradio import twrc
+  make: twrc.Relay(${antennas}, ${power}, ${scheme}, ${alpha}, ${matrix}, ${channel}, ${p1}, ${p2}, ${frame})
+  callbacks:
+  - set_power(${power})
+  - set_scheme(${scheme})
+  - set_alpha(${alpha})
+  - set_matrix(${matrix})
+  - set_channel(${channel})
+  - set_source_powers(${p1}, ${p2})
+
+documentation: |-
+  Multiplies what the antennas hear by a matrix A. A change takes effect when the next frame
+  starts, and the receivers switch on the same sample.
+
+  Parameters:
+    Antennas: relay antennas, 1 to 256.
+    Power: linear, over noise of unit variance. Live.
+    Scheme: how A is chosen. Live.
+    Alpha: the share of the sum rate that goes from S2 to S1. Live.
+    Own matrix: M x M, used as it is in place of the scheme. Live.
+    Channel: the channel to design for; None follows the Uplink's tags. Live.
+    Power of S1: S1's linear power, where no tag gives it; needed with pilots. Live.
+    Power of S2: S2's linear power, where no tag gives it; needed with pilots. Live.
+    Frame: the link's Frame Format; None is 1,024 symbols without pilots.
+
+  Inputs:
+    ant: what each antenna hears.
+    state: a dictionary with any of h1 and h2, d1 and d2, p1, p2, power, scheme, alpha and
+      matrix.
+
+  Outputs:
+    ant: what each antenna sends.
+    report: a dictionary for each new design: matrix (row after row), r21, r12, snr1, snr2,
+      relay_power and offset.
+
+file_format: 1

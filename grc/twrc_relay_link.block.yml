@@ -1,0 +1,98 @@
+id: twrc_relay_link
+label: Relay Link
+category: '[Two-Way Relay]/Link'
+flags: [python]
+
+parameters:
+- id: channel
+  label: Channel
+  dtype: raw
+  default: twrc.Channel.correlated(4, 0.5)
+- id: p1
+  label: Power of S1
+  dtype: real
+  default: '10'
+- id: p2
+  label: Power of S2
+  dtype: real
+  default: '10'
+- id: power
+  label: Relay power
+  dtype: real
+  default: '10'
+- id: scheme
+  label: Scheme
+  dtype: string
+  default: optimal
+  options: [optimal, mr, zf, direct]
+  option_labels: [Optimal, MRR-MRT, ZFR-ZFT, Direct]
+- id: alpha
+  label: Alpha
+  dtype: real
+  default: '0.5'
+- id: frame
+  label: Frame
+  dtype: raw
+  default: None
+  hide: part
+- id: seed
+  label: Seed
+  dtype: raw
+  default: None
+  hide: part
+
+inputs:
+- label: s1
+  domain: stream
+  dtype: complex
+- label: s2
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: s1
+  domain: stream
+  dtype: complex
+- label: s2
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ p1 >= 0 }
+- ${ p2 >= 0 }
+- ${ power >= 0 }
+- ${ 0 <= alpha <= 1 }
+- ${ seed is None or seed >= 0 }
+
+templates:
+  imports: from gnuradio import twrc
+  make: twrc.RelayLink(${channel}, twrc.Powers(${p1}, ${p2}, ${power}), ${scheme}, ${alpha}, ${frame}, ${seed})
+  callbacks:
+  - set_channel(${channel})
+  - set_powers(twrc.Powers(${p1}, ${p2}, ${power}))
+  - relay.set_scheme(${scheme})
+  - relay.set_alpha(${alpha})
+
+documentation: |-
+  An Uplink, an ANC Relay and a Downlink in one box.
+
+  Parameters:
+    Channel: a Channel or Fading variable, or twrc.Channel(h1, h2). A batch is played one
+      channel a frame. Live.
+    Power of S1: S1's nominal linear power. Live.
+    Power of S2: S2's nominal linear power. Live.
+    Relay power: linear, over noise of unit variance. Live.
+    Scheme: how A is chosen. Live.
+    Alpha: the share of the sum rate that goes from S2 to S1. Live.
+    Frame: the link's Frame Format; None is 1,024 symbols without pilots.
+    Seed: a whole number repeats the run; None differs each time.
+
+  Inputs:
+    s1: what S1 sends.
+    s2: what S2 sends.
+
+  Outputs:
+    s1: what S1 hears.
+    s2: what S2 hears.
+
+file_format: 1

@@ -1,0 +1,135 @@
+"""The block files and the examples."""
+
+import inspect
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+import twrc
+from support import twrc_command
+
+ROOT = Path(__file__).parents[2]
+DEFINITIONS = [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.yml"))]
+# Opens a Qt example without its event loop, moves its controls, and prints what it then shows.
+DRIVER = """
+import sys, time, {name} as example
+application = example.Qt.QApplication([])
+top = example.{name}()
+top.start()
+def wait_for(condition):
+    deadline = time.monotonic() + 100
+    while not condition():
+        assert time.monotonic() < deadline
+        application.processEvents()
+        time.sleep(0.05)
+{steps}
+top.stop(); top.wait()
+"""
+
+
+def compiled(example, folder):
+    done = twrc_command("grc", example, "--compile", folder)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return next(folder.glob("twrc_*.py"))
+
+
+def output_of(*arguments, **options):
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    done = subprocess.run(
+        [sys.executable, *arguments],
+        capture_output=True,
+        text=True,
+        timeout=200,
+        env=environment,
+        **options,
+    )
+    assert done.returncode == 0, done.stderr
+    assert "Traceback" not in done.stderr
+    assert "stopped the run" not in done.stderr
+    return done.stdout
+
+
+def drive(example, folder, steps):
+    script = compiled(example, folder)
+    return output_of("-c", DRIVER.format(name=script.stem, steps=steps), cwd=folder)
+
+
+def test_every_block_has_a_file():
+    made = {
+        re.match(r"twrc\.(\w+)", each["templates"].get("make", "twrc.x"))[1] for each in DEFINITIONS
+    }
+    for name in twrc.__all__:
+        value = getattr(twrc, name)
+        if inspect.isclass(value) and value.__module__.startswith("twrc.blocks"):
+            assert name in made
+
+
+@pytest.mark.parametrize("definition", DEFINITIONS, ids=lambda each: each["id"])
+def test_a_block_file_builds_its_block_and_its_callbacks_work(definition, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "channels.csv").write_text("h1,h2\n" + "1,2j\n" * 4)
+    texts = {
+        each["id"]: repr(each["default"])
+        if each["dtype"] in ("string", "file_open")
+        else each["default"]
+        for each in definition["parameters"]
+    }
+
+    def evaluate(template, **names):
+        code = re.sub(r"\$\{(\w+)\}", lambda match: texts[match[1]], template)
+        return eval(code, {"twrc": twrc, **names})
+
+    values = {name: evaluate(text) for name, text in texts.items()}
+    assert all(evaluate(check[2:-1].strip(), **values) for check in definition["asserts"])
+    assert all(each["label"] in definition["documentation"] for each in definition["parameters"])
+    if "value" in definition:
+        assert evaluate(definition["value"][2:-1].strip(), **values) is not None
+        return
+    block = evaluate(definition["templates"]["make"])
+    for callback in definition["templates"].get("callbacks", []):
+        evaluate("block." + callback, block=block)
+
+
+def test_first_link(tmp_path):
+    rates = re.findall(
+        r"theory (\S+), measured (\S+)", output_of(compiled("01_first_link", tmp_path))
+    )
+    assert len(rates) == 2
+    assert all(float(a) == pytest.approx(float(b), abs=0.01) for a, b in rates)
+
+
+def test_live_link_follows_its_controls(tmp_path):
+    steps = """
+top.set_snr_db(12); top.set_rho(0.8); top.set_alpha(0.3); top.set_scheme("mr")
+from gnuradio import twrc
+best = twrc.beamform(twrc.Channel.correlated(4, 0.8), twrc.Powers(*[10**1.2] * 3), "mr", 0.3)
+wait_for(lambda: abs(top.theory_21.offset() - best.r21) < 1e-6)
+wait_for(lambda: abs(top.measured_12.offset() - best.r12) < 0.02)
+print("followed")"""
+    assert "followed" in drive("02_live_link", tmp_path, steps)
+
+
+def test_script():
+    rates = re.findall(
+        r"theory (\S+), measured (\S+)", output_of(ROOT / "examples/03_solve_and_simulate.py")
+    )
+    assert len(rates) == 4
+    assert all(float(a) == pytest.approx(float(b), abs=0.01) for a, b in rates)
+
+
+def test_constellations(tmp_path):
+    steps = """
+top.set_snr_db(30); top.set_rho(0.2)
+wait_for(lambda: top.after.nitems_written(0) > 1e5 and top.link.relay.beamformer().r21 > 4)
+print("followed")"""
+    assert "followed" in drive("04_constellations", tmp_path, steps)
+
+
+def test_packets(tmp_path):
+    printed = output_of(compiled("05_packets", tmp_path))
+    assert all(printed.count(f"Hello from S{i}".encode().hex(" ")) == 1 for i in (1, 2))
