@@ -1,0 +1,55 @@
+"""twrc sweep"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from twrc.cli import flags
+from twrc.cli.sweep_table import live_table, result_lines
+from twrc.experiments.campaign.grid import RULES
+from twrc.experiments.sweep import sweep
+from twrc.files.writing import to_json
+from twrc.scenario import SETTINGS
+
+_MOST_ROWS = 60
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "A scenario flag takes a list (optimal,mr) or an inclusive range (0:20:5)."
+    parser.add_argument("file", nargs="?", type=Path, help="a TOML file; flags override its keys")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="the results' folder"
+    )
+    parser.add_argument("--workers", type=int, metavar="N", help="local processes (default: cores)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
+    rules = parser.add_argument_group("when a point stops, before its budget of --symbols")
+    rules.add_argument("--theory", action="store_true", default=None, help="run no flowgraph")
+    rules.add_argument("--min-errors", type=float, metavar="N", help="bit errors each way")
+    rules.add_argument("--min-frame-errors", type=float, metavar="N", help="frame errors each way")
+    rules.add_argument("--ci-width", type=float, metavar="X", help="width of both rates' intervals")
+    flags.add_settings(parser, SETTINGS)
+    flags.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    rules = {name: value for name in RULES if (value := getattr(arguments, name)) is not None}
+    with live_table() as progress:
+        rows = sweep(
+            arguments.file,
+            out=arguments.out,
+            workers=arguments.workers,
+            scheduler=arguments.scheduler,
+            progress=progress,
+            **flags.given_texts(arguments) | rules,
+        )
+    failed = [row for row in rows if row["status"] != "done"]
+    table = arguments.out / "results.csv"
+    if arguments.json:
+        print(to_json({"points": len(rows), "failed": len(failed), "results": str(table)}))
+    else:
+        print("\n".join(result_lines(rows)[: _MOST_ROWS + 1]))
+        print(f"\n{len(rows):,} points are in {table}, with plots beside it.")
+    if failed:
+        first = f"point {failed[0]['point']}: {failed[0]['error']}"
+        print(f"twrc: {len(failed):,} of {len(rows):,} points failed; {first}", file=sys.stderr)
+    return int(bool(failed))

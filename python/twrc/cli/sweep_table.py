@@ -1,0 +1,83 @@
+"""A sweep's progress, and its results, as tables."""
+
+import contextlib
+import datetime
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from twrc.cli.display import table_lines
+from twrc.experiments.campaign.plots import shown
+from twrc.experiments.campaign.results import Row
+from twrc.scenario import SETTINGS
+
+_LIVE_ROWS = 12
+_LOG_SECONDS = 10
+_FORMATS = {"sum_rate": ".4f", "ber": ".2e", "goodput": ".4f"}
+
+
+def _cell(row: Row, column: str) -> str:
+    value, style = row[column], _FORMATS.get(column.removeprefix("theory_"))
+    if column == "stop_reason":
+        return value or row["status"].upper()
+    if column == "ber" and value == 0:
+        return f"< {row['ber_high']:.2e}"
+    if value is None:
+        return "-"
+    return (
+        format(value, style) if style else f"{value:,}" if column == "symbols_run" else shown(value)
+    )
+
+
+def result_lines(rows: list[Row]) -> list[str]:
+    """The settings that differ between the rows, and the main results that they have."""
+    done = [row for row in rows if row["status"] == "done"] or rows
+    columns = [name for name in SETTINGS if len({row[name] for row in done}) > 1]
+    if "snr_db" in columns:  # these only repeat it
+        columns = [c for c in columns if c == "snr_db" or any(r[c] != r["snr_db"] for r in done)]
+    results = [prefix + name for name in _FORMATS for prefix in ("theory_", "")]
+    columns += [c for c in (*results, "symbols_run") if any(row[c] is not None for row in rows)]
+    columns = ["point", *columns, "stop_reason"]
+    return table_lines([columns, *([_cell(row, column) for column in columns] for row in rows)])
+
+
+class _Status:
+    def __init__(self) -> None:
+        self.rows: list[Row] = []
+        self._began = time.monotonic()
+
+    def line(self, done: int, total: int) -> str:
+        failed = sum(row["status"] == "failed" for row in self.rows)
+        text = f"{done:,} of {total:,} points" + f", {failed:,} failed" * bool(failed)
+        if self.rows and done < total:
+            seconds = (time.monotonic() - self._began) / len(self.rows) * (total - done)
+            text += f", about {datetime.timedelta(seconds=round(seconds))} left"
+        return text
+
+
+@contextlib.contextmanager
+def live_table() -> Iterator[Callable[[int, int, Row | None], None]]:
+    """On a terminal the latest points; in a log, a line now and then. Both go to standard error."""
+    console, status, told = Console(stderr=True), _Status(), time.monotonic()
+    live = Live(console=console, transient=True, auto_refresh=False)
+
+    def update(done: int, total: int, row: Row | None) -> None:
+        nonlocal told
+        status.rows += [row] if row else []
+        if time.monotonic() - told < (0.2 if console.is_terminal else _LOG_SECONDS):
+            return
+        told = time.monotonic()
+        if console.is_terminal:
+            table = result_lines(status.rows[-_LIVE_ROWS:]) if status.rows else []
+            live.update(
+                Text("\n".join([*table, status.line(done, total)]), no_wrap=True), refresh=True
+            )
+        else:
+            print(status.line(done, total), file=sys.stderr)
+
+    with live if console.is_terminal else contextlib.nullcontext():
+        yield update

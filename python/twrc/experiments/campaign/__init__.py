@@ -1,0 +1,1 @@
+"""Sweeps: the grid, one point, where points run, and the results."""

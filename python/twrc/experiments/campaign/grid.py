@@ -1,0 +1,166 @@
+"""What a sweep is asked to run."""
+
+import hashlib
+import itertools
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from decimal import Decimal, DecimalException
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from twrc import checks
+from twrc.errors import InputError
+from twrc.files.channels import read_channels
+from twrc.model.channel import Channel
+from twrc.scenario import SETTINGS, Scenario, checked_setting, parse_setting
+
+MAX_POINTS = 100_000
+RULES = ("theory", "min_errors", "min_frame_errors", "ci_width")
+
+
+@dataclass(frozen=True)
+class Rules:
+    """A point stops at the first rule that it meets, and otherwise at its `symbols`."""
+
+    theory: bool = False  # no flowgraph at all
+    min_errors: int | None = None
+    min_frame_errors: int | None = None
+    ci_width: float | None = None
+
+    def __post_init__(self) -> None:
+        checks.flag("theory", self.theory)
+        for name in ("min_errors", "min_frame_errors"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, checks.integer(name, getattr(self, name), 1, 10**12))
+        if self.ci_width is not None:
+            checks.number("ci_width", self.ci_width, 1e-9)
+
+
+def _too_many(count: float) -> InputError:
+    return InputError(f"the grid has {count:,.0f} points, and the limit is {MAX_POINTS:,}: thin it")
+
+
+def _range(name: str, text: str) -> list[Any]:
+    """start:stop or start:stop:step, with the stop included, in exact decimal steps."""
+    try:
+        start, stop, step = (*map(Decimal, text.split(":")), *[Decimal(1)] * (text.count(":") == 1))
+        steps = float((stop - start) / step)
+    except (DecimalException, ValueError):
+        steps = math.nan
+    if not steps >= 0 or not step.is_finite():
+        raise InputError(f"{name} = {text!r} is not a range: write start:stop:step, such as 0:20:5")
+    if steps >= MAX_POINTS:
+        raise _too_many(steps + 1)
+    return [parse_setting(name, str(start + n * step)) for n in range(int(steps) + 1)]
+
+
+def _values(name: str, given: Any) -> list[Any]:
+    """The checked values of one setting, from a value, a sequence, or text as on a command line."""
+    is_list = isinstance(given, list | tuple | range) or (
+        isinstance(given, np.ndarray) and given.ndim
+    )
+    if is_list and len(given) > MAX_POINTS:
+        raise _too_many(len(given))
+    values = []
+    for item in given if is_list else [given]:
+        if not isinstance(item, str) or (name == "channel" and os.path.exists(item)):
+            values.append(item)
+            continue
+        for part in item.split(","):
+            is_range = ":" in part and SETTINGS[name].metadata["kind"] in (int, float)
+            values += _range(name, part) if is_range else [parse_setting(name, part.strip())]
+            if len(values) > MAX_POINTS:
+                raise _too_many(len(values))
+    values = [checked_setting(name, value) for value in values]
+    if name == "channel" and not all(isinstance(v, str | Path | Channel | None) for v in values):
+        raise InputError("channel must be a file's path, a twrc.Channel, or a list of them")
+    if not values or len(set(values)) < len(values):
+        raise InputError(f"{name} has {'a value twice' if values else 'no value'}: list each once")
+    return values
+
+
+def _fingerprint(channel: Channel) -> str:
+    vectors = np.array([channel.h1, channel.h2, *channel.downlink], "<c16")
+    return hashlib.sha256(repr(vectors.shape).encode() + vectors.tobytes()).hexdigest()
+
+
+def grid_points(axes: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    """Every combination, the last axis changing fastest."""
+    return (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+
+
+class Campaign:
+    """A checked grid. Channel files are read here, so that workers need no shared disk."""
+
+    def __init__(self, keys: dict[str, Any]) -> None:
+        keys = dict(keys)
+        if "no_cancel" in keys:
+            keys["cancel"] = not checks.flag("no_cancel", keys.pop("no_cancel"))
+        for key in keys:
+            if key not in SETTINGS and key not in RULES:
+                raise InputError(
+                    f"unknown key {key!r}.{checks.suggestion(key, [*SETTINGS, *RULES])}"
+                )
+        self.rules = Rules(**{name: keys[name] for name in RULES if name in keys})
+        # In the settings' own order and without defaults, so that the wording does not matter.
+        axes = {name: _values(name, keys[name]) for name in SETTINGS if name in keys}
+        self.axes = {
+            name: values for name, values in axes.items() if values != [SETTINGS[name].default]
+        }
+        self.size = math.prod(map(len, self.axes.values()))
+        if self.size > MAX_POINTS:
+            raise _too_many(self.size)
+        self._channels = self._load_channels()
+        self._require_a_valid_point()
+
+    def _load_channels(self) -> dict[tuple[Any, Any], Channel]:
+        sources = [source for source in self.axes.get("channel", []) if source is not None]
+        return {
+            (source, axis): source if isinstance(source, Channel) else read_channels(source, axis)
+            for source in sources
+            for axis in self.axes.get("antenna_axis", [None])
+        }
+
+    def _require_a_valid_point(self) -> None:
+        wants_bits = self.rules.min_errors or self.rules.min_frame_errors
+        if wants_bits and "modulation" not in self.axes:
+            raise InputError("errors are only counted with bits: choose a modulation")
+        for settings in self.points():
+            try:
+                _ = Scenario(**settings).series
+            except InputError as error:
+                refusal = error
+            else:
+                return
+        raise refusal
+
+    def points(self) -> Iterator[dict[str, Any]]:
+        """Each point's settings, with channels in place of their files."""
+        for settings in grid_points(self.axes):
+            if settings.get("channel") is not None:
+                settings["channel"] = self._channels[
+                    settings["channel"], settings.get("antenna_axis")
+                ]
+            yield settings
+
+    def definition(self) -> dict[str, Any]:
+        """What decides the results, as JSON values."""
+        values: dict[str, Any] = {
+            name: ["-inf" if value == -math.inf else value for value in axis]
+            for name, axis in self.axes.items()
+        }
+        if self._channels:
+            names = [
+                Path(s).name if isinstance(s, str | Path) else s and "channel"
+                for s in values["channel"]
+            ]
+            values["channel"] = [
+                f"{name} ({n + 1})" if names.count(name) > 1 else name
+                for n, name in enumerate(names)
+            ]
+            values["channel_sha256"] = list(map(_fingerprint, self._channels.values()))
+        return values | {name: value for name, value in asdict(self.rules).items() if value}

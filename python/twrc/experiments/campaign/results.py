@@ -1,0 +1,82 @@
+"""Saved outcomes as one table, with a row for each point."""
+
+from typing import Any
+
+from twrc.experiments.campaign.grid import grid_points
+from twrc.experiments.campaign.point import Outcome, versions
+from twrc.experiments.prediction import DIRECTIONS
+from twrc.files.campaign_folder import FORMAT_VERSION, CampaignFolder
+from twrc.files.writing import write_csv, write_json
+from twrc.scenario import SETTINGS
+
+Row = dict[str, Any]
+_ENDS = ("", "_low", "_high")
+# A quantity of each direction, the column for both together, and whether that is a sum or a mean.
+_BOTH_WAYS = {
+    "r": ("sum_rate", 1.0),
+    "outage": ("outage", 0.5),
+    "ber": ("ber", 0.5),
+    "fer": ("fer", 0.5),
+    "mi": ("mi", 1.0),
+    "goodput": ("goodput", 1.0),
+}
+_QUANTITIES = [
+    column for name, (both, _) in _BOTH_WAYS.items() for column in (name + "21", name + "12", both)
+]
+_COUNTS = ("bits", "bit_errors21", "bit_errors12", "frames", "frame_errors21", "frame_errors12")
+COLUMNS = (
+    *("point", *SETTINGS, "status", "stop_reason", "symbols_run"),
+    *(name + end for name in _QUANTITIES for end in _ENDS),
+    *("relay_power", *_COUNTS),
+    *(f"theory_{name}{end}" for name in _QUANTITIES[:3] for end in _ENDS),
+    *(f"theory_{name}" for name in (*_QUANTITIES[3:], "relay_power")),
+    "error",
+)
+
+
+def axes_of(definition: dict[str, Any]) -> dict[str, list[Any]]:
+    return {name: values for name, values in definition.items() if name in SETTINGS}
+
+
+def _cells(values: dict[str, Any]) -> Row:
+    """Intervals become two columns. Both directions' add up, which errs on the wide side."""
+    cells = dict(values)
+    for name, (both, weight) in _BOTH_WAYS.items():
+        for way in DIRECTIONS:
+            low, high = values.get(f"{name}{way}_ci95") or (None, None)
+            cells |= {f"{name}{way}_low": low, f"{name}{way}_high": high}
+        for end in _ENDS:
+            pair = [cells.get(name + way + end) for way in DIRECTIONS]
+            cells[both + end] = None if None in pair else weight * sum(pair)  # type: ignore[arg-type]
+    return cells
+
+
+def to_row(index: int, settings: dict[str, Any], outcome: Outcome) -> Row:
+    measured = _cells(outcome.get("measured", {}))
+    cells = {name: setting.default for name, setting in SETTINGS.items()}
+    cells |= measured | {"symbols_run": measured.get("symbols"), "symbols": cells["symbols"]}
+    cells |= {f"theory_{name}": value for name, value in _cells(outcome.get("theory", {})).items()}
+    cells |= outcome | outcome.get("scenario", {}) | settings | {"point": index}
+    return {column: cells.get(column) for column in COLUMNS}
+
+
+def to_rows(definition: dict[str, Any], outcomes: dict[int, Outcome]) -> list[Row]:
+    points = enumerate(grid_points(axes_of(definition)))
+    return [to_row(n, settings, outcomes.get(n, {"status": "pending"})) for n, settings in points]
+
+
+def write_results(folder: CampaignFolder, outcomes: dict[int, Outcome]) -> list[Row]:
+    definition = folder.definition()
+    rows = to_rows(definition, outcomes)
+    points = [
+        {
+            "point": row["point"],
+            **outcomes[row["point"]],
+            "scenario": {name: row[name] for name in SETTINGS},
+        }
+        for row in rows
+    ]
+    header = {"format_version": FORMAT_VERSION, "versions": versions(), "campaign": definition}
+    write_json(folder.summary, header | {"points": points})
+    write_csv(folder.table, COLUMNS, rows)
+    return rows

@@ -1,0 +1,79 @@
+"""`sweep`: run a grid of scenarios into a folder, picking up wherever it was left."""
+
+import contextlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from twrc import checks
+from twrc.dependencies import require, require_gnuradio
+from twrc.errors import InputError
+from twrc.experiments.campaign import executors
+from twrc.experiments.campaign.grid import Campaign, grid_points
+from twrc.experiments.campaign.plots import draw_plots
+from twrc.experiments.campaign.point import task
+from twrc.experiments.campaign.results import Row, axes_of, to_row, write_results
+from twrc.files.campaign_folder import CampaignFolder
+from twrc.files.sweep_file import read_sweep_file
+
+MAX_WORKERS = 256
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def sweep(
+    file: str | os.PathLike[str] | None = None,
+    *,
+    out: str | os.PathLike[str],
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int, Row | None], None] | None = None,
+    **settings: Any,
+) -> list[Row]:
+    """Run the grid of a TOML `file`, of `settings`, or of both; returns the rows of results.csv.
+
+    Any scenario setting may be a list or a range such as "0:20:5". `theory=True` runs no
+    flowgraph; `min_errors`, `min_frame_errors` and `ci_width` stop a point before its `symbols`.
+    Points run on `workers` processes, one a core by default, or on the Dask `scheduler`. A point
+    that fails has the `status` "failed", and is tried again next time. `progress` gets the points
+    done, all points, and the row that has just ended or None.
+    """
+    if workers is not None and scheduler is not None:
+        raise InputError("a Dask scheduler brings its own workers: give workers or scheduler")
+    workers = checks.integer("workers", _cores() if workers is None else workers, 1, MAX_WORKERS)
+    campaign = Campaign(({} if file is None else read_sweep_file(file)) | settings)
+    if scheduler is not None:
+        require("distributed", "a sweep on Dask")
+    elif not campaign.rules.theory:
+        require_gnuradio()
+    folder, definition = CampaignFolder(Path(out)), campaign.definition()
+    with folder.claimed(definition):
+        outcomes = {n: saved for n, saved in folder.points().items() if saved["status"] == "done"}
+        labels = list(grid_points(axes_of(definition)))
+        todo = (
+            (n, task(each, campaign.rules))
+            for n, each in enumerate(campaign.points())
+            if n not in outcomes
+        )
+        if len(outcomes) < campaign.size:
+            ending = (
+                executors.on_processes(todo, workers)
+                if scheduler is None
+                else executors.on_dask(todo, scheduler)
+            )
+            with contextlib.closing(ending):
+                for ended in ending:
+                    if ended is not None:
+                        folder.save_point(*ended)
+                        outcomes[ended[0]] = ended[1]
+                    if progress is not None:
+                        row = (
+                            None if ended is None else to_row(ended[0], labels[ended[0]], ended[1])
+                        )
+                        progress(len(outcomes), campaign.size, row)
+        rows = write_results(folder, folder.points())
+        draw_plots(folder.path, definition, rows)
+    return rows
