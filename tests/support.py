@@ -1,9 +1,12 @@
 """What the tests share. The formulas here are written apart from the package on purpose."""
 
+import contextlib
 import subprocess
 import sys
+import time
 
 import numpy as np
+import psutil
 
 import twrc
 
@@ -69,6 +72,29 @@ def twrc_command(*words, timeout=200, **options):
     return subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
 
 
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+@contextlib.contextmanager
+def background(*words, **options):
+    process = subprocess.Popen([sys.executable, "-m", *map(str, words)], **options)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def alive(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
 def assert_near(measured, key, expected, sigmas=4):
     """`expected` lies within so many standard errors, as the reported 95% interval gives them."""
     low, high = measured[f"{key}_ci95"]
@@ -106,3 +132,58 @@ class Bench:
 
 def ports(block, count):
     return [(block, port) for port in range(count)]
+
+
+class Room:
+    """The three testbed nodes and the air, stepped by hand without any process or socket."""
+
+    def __init__(self, packets=60, modulation="qpsk", code="conv", scheme="optimal", **air):
+        from twrc.blocks.codec import Codec
+        from twrc.phy.ofdm import medium, prediction, relay, slots
+        from twrc.phy.relaying import Policy
+
+        air = medium.Impairments(**air)
+        self.medium, self.now = medium.Medium(air), 0
+        self.frame, self.packets = slots.packet_frame(modulation, code), packets
+        policy = Policy(air.antennas, 1.0, scheme, 0.5)
+        self.nodes = [
+            None,
+            None,
+            relay.RelayNode(slots.Slots(air.antennas), self.frame, policy, Codec),
+        ]
+        self.traffic = [None, None]
+        self.theory = prediction.predict(
+            self.medium.channel(), 10 ** (air.snr_db / 10), scheme, 0.5
+        )
+        for i in range(2):
+            self.start_terminal(i)
+
+    def start_terminal(self, i, packets=None):
+        from twrc.blocks.codec import Codec
+        from twrc.phy.ofdm import terminal, traffic
+
+        self.traffic[i] = flow = traffic.Traffic(
+            i + 1, self.packets if packets is None else packets, 58
+        )
+        self.nodes[i] = terminal.TerminalNode(
+            i + 1, self.frame, Codec, flow.next_packet, flow.on_cycle
+        )
+
+    def run(self, cycles, hears=lambda node: True, sends=lambda node, burst: True):
+        end = self.now + cycles * self.nodes[2].slots.cycle
+        while self.now < end and not all(flow.finished for flow in self.traffic):
+            self.now += 4096
+            for n, node in enumerate(self.nodes):
+                chunk = self.medium.listen(n, self.now)
+                for burst in node.feed(*chunk) if hears(n) else ():
+                    if sends(n, burst):
+                        self.medium.transmit(n, burst)
+        return self
+
+    @property
+    def delivered(self):
+        return [len(flow.received) for flow in self.traffic]
+
+    @property
+    def losses_db(self):
+        return [self.theory[i]["sinr_db"] - self.nodes[i].quality.sinr_db for i in range(2)]

@@ -34,6 +34,8 @@ _PUBLIC = {
     "blocks.modem": ["Decoder", "Demodulator", "Encoder", "Modulator"],
     "blocks.packets": ["Depacketizer", "Packetizer"],
     "blocks.hierarchical": ["PacketReceiver", "PacketTransmitter", "RelayLink"],
+    "blocks.ofdm": ["OfdmRelay", "OfdmTerminal"],
+    "blocks.air": ["AirRadio"],
     "flowgraphs.runner": ["run"],
     "experiments.simulation": ["Report", "simulate"],
     "experiments.exchange": ["exchange"],

@@ -5,9 +5,6 @@ import json
 import os
 import shutil
 import signal
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -15,30 +12,13 @@ import psutil
 import pytest
 
 import twrc
-from support import gaussian, twrc_command
+from support import alive, background, gaussian, twrc_command, wait_until
 from twrc.experiments.campaign import executors
 from twrc.experiments.campaign.grid import Campaign
 from twrc.files.sweep_file import read_sweep_file
 
 ROOT = Path(__file__).parents[2]
 GRID = "--snr-db 0:21:3 --csi perfect,pilots --modulation qpsk --min-errors 500 --symbols 2e5"
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
-@contextlib.contextmanager
-def background(*words, **options):
-    process = subprocess.Popen([sys.executable, "-m", *map(str, words)], **options)
-    try:
-        yield process
-    finally:
-        process.kill()
-        process.wait()
 
 
 def saved(folder):
@@ -76,12 +56,6 @@ def test_two_workers_give_the_same_bytes_also_after_a_kill(campaign, tmp_path, s
     assert twrc_command(*words).returncode == 0
     assert (tmp_path / "results.csv").read_bytes() == expected
     assert all(path.stat().st_mtime_ns == stamp for path, stamp in kept.items())
-
-
-def alive(process):
-    with contextlib.suppress(psutil.NoSuchProcess):
-        return process.status() != psutil.STATUS_ZOMBIE
-    return False
 
 
 def test_dask_gives_the_same_bytes_though_a_worker_is_killed(campaign, tmp_path):

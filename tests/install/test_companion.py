@@ -1,5 +1,6 @@
 """The block files and the examples."""
 
+import contextlib
 import inspect
 import os
 import re
@@ -7,11 +8,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 
 import twrc
-from support import twrc_command
+from support import Room, background, twrc_command
+from twrc.experiments.testbed_demo import free_address
 
 ROOT = Path(__file__).parents[2]
 DEFINITIONS = [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.yml"))]
@@ -73,6 +76,10 @@ def test_every_block_has_a_file():
 def test_a_block_file_builds_its_block_and_its_callbacks_work(definition, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "channels.csv").write_text("h1,h2\n" + "1,2j\n" * 4)
+    if definition["id"] == "twrc_air_radio":  # it connects at once, so only to a port of our own
+        next(each for each in definition["parameters"] if each["id"] == "address")["default"] = (
+            free_address()
+        )
     texts = {
         each["id"]: repr(each["default"])
         if each["dtype"] in ("string", "file_open")
@@ -133,3 +140,35 @@ print("followed")"""
 def test_packets(tmp_path):
     printed = output_of(compiled("05_packets", tmp_path))
     assert all(printed.count(f"Hello from S{i}".encode().hex(" ")) == 1 for i in (1, 2))
+
+
+@pytest.mark.parametrize("example", ["10_terminal_uhd", "11_relay_uhd"])
+def test_uhd_examples_run_on_stand_ins(example, tmp_path):
+    room, heard = Room(), [[], [], []]
+    listen = room.medium.listen
+    room.medium.listen = lambda n, until: heard[n].append(listen(n, until)) or heard[n][-1]
+    room.run(20)
+    np.save(
+        tmp_path / "heard.npy",
+        np.hstack([each.samples for each in heard[2 * ("relay" in example)]]),
+    )
+    name = compiled(example, tmp_path).stem
+    script = f"""
+import sys; sys.path.append({str(ROOT / "tests")!r})
+import numpy, twrc, stand_in_usrp as radio, {name} as example
+heard = numpy.load("heard.npy")
+sink = radio.install(heard, [radio.rx_time(0, 0)])
+top = example.{name}()
+twrc.run(top, 100, lambda: len(sink.ports[0].data()) > 50_000)
+print("tagged", sum(str(tag.key) == "tx_time" for tag in sink.ports[0].tags()))"""
+    assert int(re.search(r"tagged (\d+)", output_of("-c", script, cwd=tmp_path))[1]) >= 14
+
+
+def test_the_emulated_terminal_joins_the_other_nodes(tmp_path):
+    script, address = compiled("09_terminal_emulated", tmp_path), free_address()
+    with contextlib.ExitStack() as stack:
+        for words in (["air"], ["relay"], ["terminal", "--terminal", 2]):
+            stack.enter_context(background("twrc", "testbed", *words, "--air", address))
+        options = {"cwd": tmp_path, "stdout": subprocess.PIPE, "text": True}
+        example = stack.enter_context(background(script.stem, "--address", address, **options))
+        assert any("122 bytes" in line for line in example.stdout)

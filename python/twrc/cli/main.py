@@ -21,6 +21,7 @@ COMMANDS = {
     "exchange": "swap two files through the relay",
     "sweep": "run a grid of scenarios, by theory or through flowgraphs; it resumes",
     "plot": "draw a sweep's plots again",
+    "testbed": "S1, S2 and the relay as separate radios: demo, terminal, relay, air",
     "grc": "open GNU Radio Companion with the twrc blocks",
     "doctor": "find what is wrong with an install",
 }

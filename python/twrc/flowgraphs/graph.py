@@ -13,9 +13,12 @@ class Graph(gr.top_block):
         self._kept: list[Any] = []
         self._buffer_items = buffer_items
 
+    def keep(self, *blocks: Any) -> None:
+        self._kept += blocks
+
     def add(self, block: Block, *inputs: Any) -> Block:
         """Take in `block`, with `inputs` (blocks, or pairs of block and port) on its ports."""
-        self._kept.append(block)
+        self.keep(block)
         added: Any = block
         # Each call of a Python block has a fixed cost, so long calls are much faster. The form
         # without a port would log a line to standard output.

@@ -15,7 +15,8 @@ _STOP_SECONDS = 20
 
 def _own_blocks(top_block: Any) -> list[Any]:
     """twrc's blocks in a started flowgraph, those inside hierarchical ones too."""
-    names = {end.rpartition(":")[0] for end in re.split("->|\n", top_block.edge_list())}
+    edges = top_block.edge_list() + top_block.msg_edge_list()
+    names = {end.rpartition(":")[0] for end in re.split("->|\n", edges)}
     return [block for block in list(living_blocks) if block.alias() in names]
 
 

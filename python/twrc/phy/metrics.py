@@ -75,8 +75,29 @@ class SteadyRate:
         return RateReading(self._symbols, sinr, float(rate(sinr)), interval, interval)
 
 
+def frame_rates(
+    moments: np.ndarray, length: int, scale: np.ndarray | float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each frame's rate, less the bias of its `length`, and that rate's variance in nats squared.
+
+    Without a `scale` the gain is fitted. That would hide a receiver's own error in estimating it,
+    so with one, noise is the distance from `scale` times the sent symbols.
+    """
+    xx, yy, real, imag, fourth = moments.T
+    if scale is None:
+        sinr, fit_bias = _fitted_sinr(xx, yy, real, imag), np.array(1 / (length - 1))
+    else:
+        error = np.maximum(yy - 2 * scale * real + scale**2 * xx, _ROUNDING * yy)
+        sinr = ratio(ratio(real**2, xx), error)
+        fit_bias = 0.5 / (1 + sinr) / length
+    explained, kurtosis = sinr / (1 + sinr), ratio(length * fourth, xx**2)
+    bias = fit_bias + explained**2 * (2 - kurtosis) / (2 * length)
+    variance = explained * (2 + (kurtosis - 2) * explained) / length + (xx > 0) / length**2
+    return (rate(sinr) - bias * _BITS_PER_NAT) * (xx > 0), variance
+
+
 class FrameRate:
-    """The mean of each frame's own rate, less the bias that a short frame gives it."""
+    """The mean of each frame's own rate."""
 
     def __init__(self, frame: Frame, coherence_frames: int, outage_rate: float) -> None:
         self._frame, self._outage_rate = frame, outage_rate
@@ -87,21 +108,12 @@ class FrameRate:
         """Both are (F, period) complex64. A last, partial frame is left out."""
         if sent.shape[1] < self._frame.period:
             return
-        length = self._frame.length
-        xx, yy, real, imag, fourth = sums.moments(received, sent, self._frame.pilots).T
-        if self._frame.pilots:
-            # A fitted gain would hide the receiver's own error in estimating it. So noise is the
-            # distance from the sent symbols, whose scale the sent pilots give.
+        frame, scale = self._frame, None
+        if frame.pilots:  # they have unit energy, and so give the sent symbols' scale
             scale = ratio(np.ones(len(sent)), abs(sent[:, 0]).astype(float))
-            error = np.maximum(yy - 2 * scale * real + scale**2 * xx, _ROUNDING * yy)
-            sinr = ratio(ratio(real**2, xx), error)
-            fit_bias = 0.5 / (1 + sinr) / length
-        else:
-            sinr, fit_bias = _fitted_sinr(xx, yy, real, imag), np.array(1 / (length - 1))
-        explained, kurtosis = sinr / (1 + sinr), ratio(length * fourth, xx**2)
-        bias = fit_bias + explained**2 * (2 - kurtosis) / (2 * length)
-        rates = (rate(sinr) - bias * _BITS_PER_NAT) * (xx > 0)
-        variance = explained * (2 + (kurtosis - 2) * explained) / length + (xx > 0) / length**2
+        rates, variance = frame_rates(
+            sums.moments(received, sent, frame.pilots), frame.length, scale
+        )
         self._tally.add(np.stack([rates, variance, rates < self._outage_rate], axis=1))
 
     def reading(self) -> RateReading | None:

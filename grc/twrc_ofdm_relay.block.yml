@@ -1,0 +1,91 @@
+id: twrc_ofdm_relay
+label: OFDM Relay
+category: '[Two-Way Relay]/Testbed'
+flags: [python]
+
+parameters:
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '2'
+- id: sample_rate
+  label: Sample rate
+  dtype: real
+  default: 1e6
+- id: scheme
+  label: Scheme
+  dtype: string
+  default: optimal
+  options: [optimal, mr, zf, direct]
+  option_labels: [Optimal, MRR-MRT, ZFR-ZFT, Direct]
+- id: alpha
+  label: Alpha
+  dtype: real
+  default: '0.5'
+- id: modulation
+  label: Modulation
+  dtype: string
+  default: qpsk
+  options: [bpsk, qpsk, 8psk, 16qam, 64qam]
+  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+- id: code
+  label: Code
+  dtype: string
+  default: conv
+  options: [none, conv, polar]
+  option_labels: [None, Convolutional, Polar]
+- id: lead
+  label: Lead
+  dtype: int
+  default: '3'
+  hide: part
+
+inputs:
+- label: rx
+  domain: stream
+  dtype: complex
+  multiplicity: ${ antennas }
+
+outputs:
+- label: tx
+  domain: stream
+  dtype: complex
+  multiplicity: ${ antennas }
+- id: clock
+  domain: message
+  optional: true
+
+asserts:
+- ${ 1 <= antennas <= 8 }
+- ${ sample_rate > 0 }
+- ${ 0 <= alpha <= 1 }
+- ${ 3 <= lead <= 64 }
+
+templates:
+  imports: from gnuradio import twrc
+  make: twrc.OfdmRelay(${antennas}, ${sample_rate}, ${scheme}, ${alpha}, ${modulation}, ${code}, ${lead})
+  callbacks:
+  - set_scheme(${scheme})
+  - set_alpha(${alpha})
+
+documentation: |-
+  The relay as a radio of its own. It sends the beacon, learns both channels each way, and
+  applies a matrix for each subcarrier.
+
+  Parameters:
+    Antennas: 1 to 8.
+    Sample rate: the radio's, in samples a second.
+    Scheme: how A is chosen. Live.
+    Alpha: the share of the sum rate that goes from S2 to S1. Live.
+    Modulation: the same at all three nodes.
+    Code: the same at all three nodes.
+    Lead: cycles from hearing to answering, 3 to 64; it must cover the host's latency.
+
+  Inputs:
+    rx: each antenna's samples, with rx_time tags.
+
+  Outputs:
+    tx: bursts with tx_sob, tx_time and tx_eob tags.
+    clock: for an Air Radio; leave it open with a real one.
+
+file_format: 1

@@ -1,0 +1,83 @@
+id: twrc_ofdm_terminal
+label: OFDM Terminal
+category: '[Two-Way Relay]/Testbed'
+flags: [python]
+
+parameters:
+- id: terminal
+  label: Terminal
+  dtype: int
+  default: '1'
+  options: ['1', '2']
+  option_labels: [S1, S2]
+- id: sample_rate
+  label: Sample rate
+  dtype: real
+  default: 1e6
+- id: modulation
+  label: Modulation
+  dtype: string
+  default: qpsk
+  options: [bpsk, qpsk, 8psk, 16qam, 64qam]
+  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+- id: code
+  label: Code
+  dtype: string
+  default: conv
+  options: [none, conv, polar]
+  option_labels: [None, Convolutional, Polar]
+- id: timing_advance
+  label: Timing advance
+  dtype: int
+  default: '0'
+  hide: part
+
+inputs:
+- label: rx
+  domain: stream
+  dtype: complex
+- id: pdus
+  domain: message
+  optional: true
+
+outputs:
+- label: tx
+  domain: stream
+  dtype: complex
+- id: pdus
+  domain: message
+  optional: true
+- id: clock
+  domain: message
+  optional: true
+
+asserts:
+- ${ terminal in (1, 2) }
+- ${ sample_rate > 0 }
+- ${ -128 <= timing_advance <= 128 }
+
+templates:
+  imports: from gnuradio import twrc
+  make: twrc.OfdmTerminal(${terminal}, ${sample_rate}, ${modulation}, ${code}, ${timing_advance})
+
+documentation: |-
+  S1 or S2 as a radio of its own. It finds the relay's beacon, sends in the uplink slot, and
+  cancels its own echo. Packets wait until the relay hears the other terminal.
+
+  Parameters:
+    Terminal: which terminal this block belongs to.
+    Sample rate: the radio's, in samples a second.
+    Modulation: the same at all three nodes.
+    Code: the same at all three nodes.
+    Timing advance: samples to send early, -128 to 128.
+
+  Inputs:
+    rx: the radio's samples, with rx_time tags.
+    pdus: PDUs of bytes; coded QPSK holds 122.
+
+  Outputs:
+    tx: bursts with tx_sob, tx_time and tx_eob tags.
+    pdus: the other terminal's packets whose CRC holds.
+    clock: for an Air Radio; leave it open with a real one.
+
+file_format: 1

@@ -1,0 +1,41 @@
+"""Time-outs and news of a long-running process."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from twrc import checks
+
+_ABSENT_SECONDS = 2
+
+
+@dataclass(frozen=True)
+class Supervision:
+    """`timeout` is how many seconds a peer may stay away, `tell` gets news, and `stop` ends a run."""
+
+    timeout: float
+    tell: Callable[[str], None]
+    stop: Callable[[], bool] = lambda: False
+
+    def __post_init__(self) -> None:
+        checks.number("timeout", self.timeout, 0.1)
+
+
+class Watch:
+    """Follows a counter that moves while something is alive, and tells when that changes."""
+
+    def __init__(self, name: str, count: Callable[[], Any], supervision: Supervision) -> None:
+        self._name, self._count, self._supervision = name, count, supervision
+        self._last, self._moved = 0, time.monotonic()
+        self.ever_seen = self.present = False
+
+    def expired(self) -> bool:
+        now, count = time.monotonic(), self._count()
+        if count != self._last:
+            self._last, self._moved, self.ever_seen = count, now, True
+        present = self.ever_seen and now - self._moved < _ABSENT_SECONDS
+        if present != self.present:
+            self.present = present
+            self._supervision.tell(f"{'hears' if present else 'no longer hears'} {self._name}")
+        return now - self._moved > self._supervision.timeout

@@ -1,0 +1,1 @@
+"""The testbed: OFDM bursts, the nodes that exchange them, and the emulated air between."""

@@ -1,0 +1,67 @@
+"""OFDM symbols. A cell is one subcarrier of one symbol, and has unit mean energy."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from twrc.phy.noise import gaussian, stream_keys
+
+SIZE, PREFIX = 64, 16
+SYMBOL = SIZE + PREFIX
+SUBCARRIERS = np.r_[-26:0, 1:27]
+USED = len(SUBCARRIERS)
+# A node's RMS, over all its antennas, as a share of the converters' full scale: -15 dB.
+_RMS = 0.18
+CELL_AMPLITUDE = _RMS * np.sqrt(SIZE / USED)
+_PAD = 16  # silent samples at both ends, in which a transmitter switches
+
+
+class Burst(NamedTuple):
+    """(antennas, n) complex64 samples, to go out from the node's sample number `start`."""
+
+    start: int
+    samples: np.ndarray
+
+
+@functools.cache
+def known_cells(purpose: str) -> np.ndarray:
+    """(USED,) fixed random phases."""
+    values = gaussian(stream_keys(0, f"ofdm {purpose}")[0], 0, USED).astype(complex)
+    return np.asarray(values / abs(values))
+
+
+def modulate(cells: np.ndarray) -> np.ndarray:
+    """(..., S, USED) cells to (..., S * SYMBOL) samples."""
+    grid = np.zeros((*cells.shape[:-1], SIZE), np.complex64)
+    grid[..., SUBCARRIERS] = CELL_AMPLITUDE * cells
+    body = fft.ifft(grid, norm="ortho")
+    return np.concatenate([body[..., -PREFIX:], body], axis=-1).reshape(*cells.shape[:-2], -1)
+
+
+def demodulate(samples: np.ndarray, start: int, symbols: int) -> np.ndarray:
+    """(..., symbols, USED) cells. Paths up to PREFIX / 2 before or after `start` do no harm."""
+    cut = samples[..., start : start + symbols * SYMBOL].reshape(*samples.shape[:-1], symbols, -1)
+    window = cut[..., PREFIX // 2 : PREFIX // 2 + SIZE]
+    early = np.exp(1j * np.pi * PREFIX * SUBCARRIERS / SIZE)
+    return np.asarray(fft.fft(window, norm="ortho")[..., SUBCARRIERS] * early)
+
+
+def turned(samples: np.ndarray, offset: float, start: int = 0) -> np.ndarray:
+    """Shifted up by `offset` subcarrier spacings; the first sample has the number `start`."""
+    turns = (offset / SIZE * np.arange(start, start + samples.shape[-1]) % 1).astype(np.float32)
+    angle = np.float32(2 * np.pi) * turns
+    return np.asarray(samples * (np.cos(angle) + 1j * np.sin(angle)))
+
+
+def mean_delay(response: np.ndarray, subcarriers: np.ndarray = SUBCARRIERS) -> float:
+    """In samples, from the phase step between neighbouring subcarriers, on the last axis."""
+    steps = (response[..., :-1] * response[..., 1:].conj())[..., np.diff(subcarriers) == 1]
+    return float(np.angle(steps.sum()) * SIZE / (2 * np.pi))
+
+
+def to_burst(start: int, samples: np.ndarray) -> Burst:
+    """Padded, and scaled down as a whole in the rare case that a peak would clip."""
+    padded = np.pad(np.atleast_2d(samples).astype(np.complex64), ((0, 0), (_PAD, _PAD)))
+    return Burst(start - _PAD, padded / max(abs(padded).max() * np.float32(1.001), np.float32(1)))

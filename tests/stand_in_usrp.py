@@ -1,0 +1,80 @@
+"""Stand-ins for gr-uhd's source and sink, which never touch UHD's devices."""
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr, uhd
+
+RATE = 1e6
+START = (1_800_000_000, 0.999)  # as a GPS clock has it, just before a second rolls over
+
+
+class _Radio(gr.hier_block2):
+    def __init__(self, inputs, outputs):
+        sizes = (gr.io_signature(n, n, 8) for n in (inputs, outputs))
+        gr.hier_block2.__init__(self, "stand_in", *sizes)
+        self.calls = []
+
+    def get_samp_rate(self):
+        return RATE
+
+    def __getattr__(self, name):
+        if name.startswith("set_"):
+            return lambda *arguments: self.calls.append((name, *arguments))
+        return super().__getattr__(name)
+
+
+def rx_time(offset, sample):
+    whole, fraction = divmod(START[1] + sample / RATE, 1)
+    time = pmt.make_tuple(pmt.from_uint64(START[0] + int(whole)), pmt.from_double(fraction))
+    return gr.python_to_tag(
+        {"offset": offset, "key": pmt.intern("rx_time"), "value": time, "srcid": pmt.PMT_F}
+    )
+
+
+class Source(_Radio):
+    def __init__(self, samples, tags):
+        super().__init__(0, len(samples))
+        self.ports = [blocks.vector_source_c(row.tolist(), False, 1, tags) for row in samples]
+        for n, port in enumerate(self.ports):
+            self.connect(port, (self, n))
+
+
+class Sink(_Radio):
+    def __init__(self, antennas):
+        super().__init__(antennas, 0)
+        self.ports = [blocks.vector_sink_c() for _ in range(antennas)]
+        for n, port in enumerate(self.ports):
+            self.connect((self, n), port)
+
+    def bursts(self):
+        """(sample number, samples) of each, held to the rules of usrp_sink's tag_work."""
+        samples, tags = np.array([port.data() for port in self.ports]), self.ports[0].tags()
+        starts, times, ends = (
+            [t for t in tags if str(t.key) == k] for k in ("tx_sob", "tx_time", "tx_eob")
+        )
+        assert all(pmt.is_bool(tag.value) and pmt.to_bool(tag.value) for tag in starts + ends)
+        assert [tag.offset for tag in starts] == [tag.offset for tag in times]
+        assert [tag.offset for tag in starts] + [samples.shape[1]] == [0] + [
+            tag.offset + 1 for tag in ends
+        ]
+        found = []
+        for time, end in zip(times, ends, strict=True):
+            whole, fraction = (pmt.tuple_ref(time.value, n) for n in (0, 1))
+            assert pmt.is_uint64(whole) and 0 <= pmt.to_double(fraction) < 1
+            number = (pmt.to_uint64(whole) - START[0] + pmt.to_double(fraction) - START[1]) * RATE
+            assert abs(number - round(number)) < 1e-3
+            found.append((round(number), samples[:, time.offset : end.offset + 1]))
+        return found
+
+
+def install(samples, tags, setter=setattr):
+    """Put stand-ins in place of uhd.usrp_source and uhd.usrp_sink, and return the sink."""
+    source, sink = Source(samples, tags), Sink(len(samples))
+
+    def make_sink(device, stream, length_tag):
+        assert length_tag == ""  # with one, the real sink ignores tx_sob and tx_eob
+        return sink
+
+    setter(uhd, "usrp_source", lambda device, stream: source)
+    setter(uhd, "usrp_sink", make_sink)
+    return sink
