@@ -42,7 +42,7 @@ documentation: |-
   tags; with pilots they estimate it.
 
   Parameters:
-    Payload symbols: 16 to 4,096; a power of two from 64 with a code.
+    Payload symbols: 16 to 4,096; a power of two from 128 with a code.
     Pilots: 0, or an even number from 4; 96 suits 1,024 symbols.
     Modulation: Gray-mapped.
     Code: rate 1/2, from gr-fec.

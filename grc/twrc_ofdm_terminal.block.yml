@@ -62,7 +62,7 @@ templates:
 
 documentation: |-
   S1 or S2 as a radio of its own. It finds the relay's beacon, sends in the uplink slot, and
-  cancels its own echo. Packets wait until the relay hears the other terminal.
+  cancels its own echo. Packets wait until the relay hears both terminals.
 
   Parameters:
     Terminal: which terminal this block belongs to.

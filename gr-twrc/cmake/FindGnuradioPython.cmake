@@ -1,14 +1,17 @@
 # Sets PYTHON_EXECUTABLE to a Python that imports GNU Radio, and GR_PYTHON_DIR to its packages'
 # folder under the install prefix. Either may be given on the command line.
 
+set(checkout_python "${CMAKE_SOURCE_DIR}/.venv/bin/python")
 if(PYTHON_EXECUTABLE)
     set(candidates "${PYTHON_EXECUTABLE}")
 else()
     # The first python3 on PATH is often not GNU Radio's.
-    string(REPLACE ":" "/python3;" candidates "$ENV{PATH}:/usr/bin/python3")
+    string(REPLACE ":" "/python3;" candidates "$ENV{PATH}:/usr/bin/python3;${checkout_python}")
 endif()
+# CMake installs no Python libraries, so the Python must have them already.
 foreach(candidate IN LISTS candidates)
-    execute_process(COMMAND "${candidate}" -c "from gnuradio import gr; print(gr.prefix())"
+    execute_process(
+        COMMAND "${candidate}" -c "import numba, rich, scipy; from gnuradio import gr; print(gr.prefix())"
         RESULT_VARIABLE failed OUTPUT_VARIABLE gnuradio_prefix
         OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
     if(NOT failed)
@@ -16,9 +19,13 @@ foreach(candidate IN LISTS candidates)
         break()
     endif()
 endforeach()
+set(cure "apt-get install gnuradio python3-numba python3-rich python3-scipy, or the same from conda")
 if(failed)
-    message(FATAL_ERROR "No Python here imports GNU Radio. Install GNU Radio 3.10, "
-        "or name its Python with -DPYTHON_EXECUTABLE=...")
+    message(FATAL_ERROR "No Python here imports GNU Radio, numba, rich and scipy. Get them with "
+        "${cure}; or name one with -DPYTHON_EXECUTABLE=...; or configure with `./run cmake ...`.")
+elseif(candidate STREQUAL checkout_python)
+    message(WARNING "Only this checkout's .venv has numba, rich and scipy, so the install will "
+        "need it, and Companion must be started with `twrc grc`. To be free of it: ${cure}.")
 endif()
 message(STATUS "GNU Radio's Python: ${PYTHON_EXECUTABLE}")
 
@@ -33,14 +40,3 @@ if(NOT GR_PYTHON_DIR)
         OUTPUT_VARIABLE GR_PYTHON_DIR OUTPUT_STRIP_TRAILING_WHITESPACE)
 endif()
 message(STATUS "Python packages go to: ${GR_PYTHON_DIR}")
-
-# CMake installs no Python libraries, so say now which are missing.
-foreach(library numpy scipy numba rich)
-    execute_process(COMMAND "${PYTHON_EXECUTABLE}" -c "import ${library}"
-        RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
-    if(failed)
-        message(FATAL_ERROR "${PYTHON_EXECUTABLE} cannot import ${library}. Install it "
-            "(apt-get install python3-${library}, or conda install ${library}), "
-            "or configure with `./run cmake ...` to use the libraries in .venv.")
-    endif()
-endforeach()

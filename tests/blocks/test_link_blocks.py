@@ -94,6 +94,17 @@ def test_the_relay_and_the_receivers_switch_on_the_same_sample():
     assert last.relay_power == pytest.approx(3e8)
 
 
+def test_a_flowgraph_that_runs_again_starts_afresh_with_its_new_settings():
+    again, fresh = Link(5000, twrc.Fading(3)), Link(5000, scheme="mr")
+    again.run()
+    again.uplink.set_channel(CHANNEL)
+    again.relay.set_scheme("mr")
+    for link in (again, fresh):
+        link.run()
+    assert np.array_equal(again.got()[:, 5000:], fresh.got())
+    assert again.meter.reading() == fresh.meter.reading()
+
+
 def test_the_relay_applies_your_matrix_and_stock_blocks_connect():
     bench, rng = Bench(), np.random.default_rng(0)
     matrix, samples = gaussian(rng, 2, 2), gaussian(rng, 2, 1001)

@@ -10,7 +10,7 @@ from twrc.blocks.pmts import pdu_bytes, to_pdu
 
 
 @pytest.mark.parametrize("code", ["none", "conv", "polar"])
-@pytest.mark.parametrize("length", [64, 4096])
+@pytest.mark.parametrize("length", [128, 4096])
 def test_codes_are_linear_and_decode(code, length):
     frame = twrc.Frame(length, 0, "8psk", code)
     codec, rng = Codec(frame), np.random.default_rng(0)
@@ -19,6 +19,15 @@ def test_codes_are_linear_and_decode(code, length):
     assert np.array_equal(codec.decode(2.0 * coded - 1), first ^ second)
     sure_and_surer = rng.choice([30, 1e5], coded.shape) * (2.0 * coded - 1)
     assert np.array_equal(codec.decode(sure_and_surer), first ^ second)
+
+
+def test_the_shortest_convolutional_word_decodes_whenever_every_sign_is_right():
+    with pytest.raises(twrc.InputError, match="128"):
+        twrc.Frame(64, 0, "qpsk", "conv")
+    codec, rng = Codec(twrc.Frame(128, 0, "bpsk", "conv")), np.random.default_rng(1)
+    bits = rng.integers(2, size=(2000, 64), dtype=np.uint8)
+    llrs = (2.0 * codec.encode(bits) - 1) * rng.exponential(1, (2000, 128))
+    assert np.array_equal(codec.decode(llrs), bits)
 
 
 def packet_link(payloads):

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import shutil
 import signal
 import subprocess
@@ -171,6 +172,13 @@ def test_a_stopped_demo_leaves_no_process(stop):
 def test_bad_input(cli, words, cause):
     status, _, error = cli("testbed", *words.split())
     assert (status, cause in error, error.count("\n")) == (2, True, 1)
+
+
+def test_counts_written_with_a_point_replay(cli, recorded, tmp_path):
+    text = (recorded[0] / "s1.sigmf-meta").read_text()
+    (tmp_path / "x.sigmf-meta").write_text(re.sub(r": (\d+)(?=,?\n)", r": \1.0", text))
+    shutil.copy(recorded[0] / "s1.sigmf-data", tmp_path / "x.sigmf-data")
+    assert "packets_received: 30" in cli("testbed", "terminal", "--replay", tmp_path / "x")[1]
 
 
 def test_a_damaged_recording_is_named(cli, tmp_path):

@@ -134,7 +134,9 @@ def test_estimated_channels_cost_under_half_a_decibel(snr_db, fading):
 
 
 def test_estimates_of_noise_are_not_taken_for_signal():
-    assert simulate(csi="pilots", snr_db=-30).measured["r21"] < 1e-4
+    measured = simulate(csi="pilots", snr_db=-30).measured
+    assert measured["r21"] < 1e-4
+    assert_near(measured, "r21", 1e-7)
 
 
 @pytest.mark.parametrize("code", ["conv", "polar"])

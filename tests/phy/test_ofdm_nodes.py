@@ -1,5 +1,7 @@
 """The testbed's nodes on the emulated air, stepped by hand."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -74,6 +76,19 @@ def test_a_terminal_hears_the_other_while_its_own_radio_sends_nothing():
     assert room.nodes[0].damaged <= 1
 
 
+def test_packets_wait_while_the_own_bursts_do_not_arrive():
+    room = Room(30).run(40, sends=lambda node, burst: node != 0)
+    assert [flow.sent for flow in room.traffic] == [0, 0]
+    assert room.run(100).delivered == [30, 30]
+
+
+def test_cycle_numbers_wrap_round():
+    room = Room(30)
+    room.now = 4083 * room.nodes[2].slots.cycle
+    room.medium.heard = [int(room.now * (1 + ppm / 1e6)) for ppm in (10, -10, 2)]
+    assert_good(room.run(70))
+
+
 def test_one_way_traffic_and_a_late_start():
     room = Room(30)
     room.start_terminal(1, packets=0)
@@ -127,3 +142,14 @@ def test_the_air_clips_drops_late_bursts_and_refuses_what_is_no_response():
     assert medium.late_bursts == 1
     with pytest.raises(twrc.InputError, match="subcarriers"):
         Medium(Impairments(channel=twrc.Channel(*gaussian(np.random.default_rng(0), 2, 56, 2))))
+
+
+def test_the_waveform_of_format_version_1_is_unchanged():
+    """Stored recordings only replay while every node still sends what it sent then."""
+    sent = {}
+    Room(5).run(14, sends=lambda node, burst: sent.update({node: burst.samples}) or True)
+    stored = np.load(Path(__file__).parents[1] / "data/waveform_v1.npz")
+    # The beacon and sounding, and the terminals' blocks; the rest depends on noise.
+    assert sent[2][:, :976] == pytest.approx(stored["relay"], abs=1e-3)
+    for node in range(2):
+        assert abs(sent[node][0, -2576:]) == pytest.approx(stored["blocks"][node], abs=1e-3)

@@ -28,6 +28,8 @@ class ErrorMeter(FrameBlock):
         self._windows.reset()
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
+        if self.nitems_read(0) == 0:
+            self.reset()
         self._windows.add(inputs)
 
 
@@ -37,7 +39,8 @@ class InformationMeter(FrameBlock):
     def __init__(self, frame: Frame, coherence_frames: int = 0) -> None:
         self._frame = frame = as_frame(frame)
         super().__init__([(COMPLEX, frame.period), (np.uint8, frame.coded_bits)], [])
-        self._tally = Tally(1, coherence(coherence_frames))
+        self._alike = coherence(coherence_frames)
+        self._tally = Tally(1, self._alike)
 
     def reading(self) -> tuple[float, Interval] | None:
         """Bits a payload symbol, and their 95% interval; None before a whole frame."""
@@ -47,6 +50,8 @@ class InformationMeter(FrameBlock):
         return max(self._tally.mean(0), 0.0), self._tally.interval(0, most)
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
+        if self.nitems_read(0) == 0:
+            self._tally = Tally(1, self._alike)
         frame = self._frame
         received, sent = inputs[0][:, frame.pilots :], payload_symbols(frame, inputs[1])
         self._tally.add(mutual_information(received, sent, frame.modulation)[:, None])

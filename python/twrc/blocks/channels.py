@@ -100,7 +100,7 @@ class Uplink(_Air):
                     count = min(count, tag.offset - position)
                 else:
                     self._powers[f"p{port + 1}"], self._untold = pmt.to_double(tag.value), True
-        count, begun = self._carry(inputs, outputs, count, self._untold)
+        count, begun = self._carry(inputs, outputs, count, self._untold or position == 0)
         if begun is not None:
             self._untold = False
             if self._announce:

@@ -120,6 +120,9 @@ class RateMeter(SyncBlock):
         self._windows.reset()
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
+        if self.nitems_read(0) == 0:  # a restart repeats the samples, which must not count twice
+            self._frames.tail = []
+            self.reset()
         self._frames.feed(inputs, self._windows.add)
         return len(inputs[0])
 
@@ -143,5 +146,7 @@ class PowerMeter(SyncBlock):
         self._tally.add(np.sum([sums.energies(x, 0) for x in streams], axis=0)[:, None])
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
+        if self.nitems_read(0) == 0:
+            self._frames.tail, self._tally = [], Tally(1)
         self._frames.feed(inputs, self._add)
         return len(inputs[0])

@@ -38,7 +38,7 @@ class Modulator(FrameBlock):
         self._wanted_power = checks.number("the source's power", power, 0, 1e30)
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
-        if (wanted := self._wanted_power) != self._power:
+        if (wanted := self._wanted_power) != self._power or self.nitems_written(0) == 0:
             self._power = wanted
             self.add_item_tag(0, self.nitems_written(0), tags.POWER, pmt.from_double(wanted))
         frames = assemble(self._frame, payload_symbols(self._frame, inputs[0]), self._terminal)

@@ -60,8 +60,9 @@ class OfdmRelay(_Node):
         code: str = "conv",
         lead: int = 3,
     ) -> None:
-        slots, policy = Slots(antennas, lead), Policy(antennas, 1.0, scheme, alpha)
-        super().__init__(antennas, sample_rate)
+        slots = Slots(antennas, lead)
+        policy = Policy(slots.antennas, 1.0, scheme, alpha)
+        super().__init__(slots.antennas, sample_rate)
         self._node = RelayNode(slots, packet_frame(modulation, code), policy, Codec)
 
     def set_scheme(self, scheme: str) -> None:
@@ -78,7 +79,7 @@ class OfdmRelay(_Node):
 class OfdmTerminal(_Node):
     """The radio's samples in and timed bursts out; PDUs in and out on `pdus`.
 
-    Packets wait until the relay hears the other terminal. `timing_advance` sends so many samples
+    Packets wait until the relay hears both terminals. `timing_advance` sends so many samples
     early, for a radio with a longer delay than the other terminal's.
     """
 

@@ -184,7 +184,7 @@ class Relay(SyncBlock):
                 count, settings = rest, self._active
         for piece, span, new in self._follower.pieces(self, count):
             start = position + piece.start
-            if new or settings is not self._active:
+            if new or settings is not self._active or start == 0:
                 self._redesign(settings, span, start)
             cut = [stream[piece] for stream in inputs], [stream[piece] for stream in outputs]
             mix(self._weights, *cut, self._period, start - self._start)

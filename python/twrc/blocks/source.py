@@ -43,7 +43,7 @@ class Source(SyncBlock):
         count = min(len(outputs[0]), self._end - position)
         if count == 0:
             return DONE
-        if (wanted := self._wanted_power) != self._power:
+        if (wanted := self._wanted_power) != self._power or position == 0:  # 0 again on a restart
             if position % period:
                 count = to_frame_start(position, period, count)
             else:

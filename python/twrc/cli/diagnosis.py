@@ -89,7 +89,7 @@ def _why_no_gnuradio(error: str) -> tuple[str, str]:
 def _libraries() -> Iterator[Finding]:
     for name, status in (
         *((name, "FAIL") for name in ("numpy", "scipy", "numba", "rich")),
-        *((name, "note") for name in ("matplotlib", "cvxpy")),
+        *((name, "note") for name in ("matplotlib", "cvxpy", "loky", "h5py", "sigmf")),
     ):
         works, text = _try(f"import {name} as m; print(getattr(m, '__version__', 'found'))")
         if works:

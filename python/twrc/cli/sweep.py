@@ -1,6 +1,7 @@
 """twrc sweep"""
 
 import argparse
+import logging
 import sys
 from pathlib import Path
 
@@ -33,6 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     rules = {name: value for name in RULES if (value := getattr(arguments, name)) is not None}
+    if arguments.scheduler:  # Dask logs tracebacks for what is reported here in a line
+        logging.disable(logging.ERROR)
     with live_table() as progress:
         rows = sweep(
             arguments.file,
@@ -48,7 +51,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(to_json({"points": len(rows), "failed": len(failed), "results": str(table)}))
     else:
         print("\n".join(result_lines(rows)[: _MOST_ROWS + 1]))
-        print(f"\n{len(rows):,} points are in {table}, with plots beside it.")
+        cut = f"The first {_MOST_ROWS} are shown. " * (len(rows) > _MOST_ROWS)
+        print(f"\n{cut}All {len(rows):,} points are in {table}, with plots beside it.")
     if failed:
         first = f"point {failed[0]['point']}: {failed[0]['error']}"
         print(f"twrc: {len(failed):,} of {len(rows):,} points failed; {first}", file=sys.stderr)

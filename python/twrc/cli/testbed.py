@@ -130,9 +130,8 @@ def _demo(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _print_demo(result: dict[str, Any]) -> None:
-    print(
-        f"{result['packets_delivered']:,} of {result['packets_sent']:,} packets crossed the emulated air\n"
-    )
+    counts = f"{result['packets_delivered']:,} of {result['packets_sent']:,}"
+    print(f"{counts} packets crossed the emulated air\n")
     rows = [["", "theory", "measured"]]
     for pattern, label, style in _DEMO_ROWS:
         for way, arrow in (("21", "S2 -> S1"), ("12", "S1 -> S2")):

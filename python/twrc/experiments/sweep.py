@@ -16,12 +16,9 @@ from twrc.experiments.campaign.point import task
 from twrc.experiments.campaign.results import Row, axes_of, to_row, write_results
 from twrc.files.campaign_folder import CampaignFolder
 from twrc.files.sweep_file import read_sweep_file
+from twrc.workers import cores
 
 MAX_WORKERS = 256
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def sweep(
@@ -43,7 +40,9 @@ def sweep(
     """
     if workers is not None and scheduler is not None:
         raise InputError("a Dask scheduler brings its own workers: give workers or scheduler")
-    workers = checks.integer("workers", _cores() if workers is None else workers, 1, MAX_WORKERS)
+    workers = checks.integer(
+        "workers", len(cores()) if workers is None else workers, 1, MAX_WORKERS
+    )
     campaign = Campaign(({} if file is None else read_sweep_file(file)) | settings)
     if scheduler is not None:
         require("distributed", "a sweep on Dask")

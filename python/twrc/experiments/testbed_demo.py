@@ -87,7 +87,7 @@ def summarise(
 ) -> dict[str, Any]:
     """Goodput is payload bits per sample, with beacons, pilots, prefixes and guards all counted."""
     expected = predict(Medium(air).channel(), from_db(air.snr_db), scheme, alpha)
-    theory, measured = {}, {}
+    theory, measured = dict[str, Any](), dict[str, Any]()
     for i, (way, here, there) in enumerate((("21", "s1", "s2"), ("12", "s2", "s1"))):
         got, sent = results[here], results[there]["packets_sent"]
         ceiling = 8 * got["packet_bytes"] / Slots(air.antennas).cycle

@@ -1,5 +1,6 @@
 """SigMF recordings of what a node heard, with the settings that replay it."""
 
+import json
 import os
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,11 @@ def _pair(path: str | os.PathLike[str]) -> tuple[Path, Path]:
     """The metadata's and the data's path, from either or from their stem."""
     stem = os.fspath(path).removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
     return Path(stem + ".sigmf-meta"), Path(stem + ".sigmf-data")
+
+
+def _number(text: str) -> float:
+    """JSON makes no difference between 2 and 2.0, and some tools write counts the second way."""
+    return int(value) if (value := float(text)).is_integer() else value
 
 
 def refuse_existing_recording(path: str | os.PathLike[str], force: bool) -> None:
@@ -82,7 +88,9 @@ class Recording:
             raise InputError(f"{data_path} is empty: record again")
         sigmf = require("sigmf", "a replay")
         try:
-            self._file = sigmf.SigMFFile(text, data_file=data_path, skip_checksum=True)
+            self._file = sigmf.SigMFFile(
+                json.loads(text, parse_float=_number), data_file=data_path, skip_checksum=True
+            )
             self._file.validate()
             info = self._file.get_global_info()
             self.antennas, self.length = (

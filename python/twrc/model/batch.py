@@ -20,6 +20,10 @@ class Batch(NamedTuple):
     d1: np.ndarray
     d2: np.ndarray
 
+    def part(self, links: slice) -> Batch:
+        h1 = self.h1[links]
+        return Batch((len(h1),), h1, self.h2[links], self.d1[links], self.d2[links])
+
     def restore(self, flat: np.ndarray) -> Any:
         """(N, ...) back to (*shape, ...); a lone number becomes a Python one."""
         if not self.shape and flat.ndim == 1:

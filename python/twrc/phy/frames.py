@@ -39,9 +39,10 @@ class Frame:
             raise InputError(f"pilots must be 0, or an even number from 4 up, not {self.pilots}")
         if self.code != "none" and self.modulation == "gaussian":
             raise InputError("a code needs bits: choose a modulation, such as qpsk")
-        if self.code != "none" and (length < 64 or length & (length - 1)):
+        # gr-fec's tail-biting decoder wraps 72 bits round, and errs on a word shorter than that.
+        if self.code != "none" and (length < 128 or length & (length - 1)):
             raise InputError(
-                f"with a code the frame length must be a power of two from 64 up, not {length}"
+                f"with a code the frame length must be a power of two from 128 up, not {length}"
             )
 
     @property

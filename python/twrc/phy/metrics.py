@@ -89,7 +89,7 @@ def frame_rates(
     else:
         error = np.maximum(yy - 2 * scale * real + scale**2 * xx, _ROUNDING * yy)
         sinr = ratio(ratio(real**2, xx), error)
-        fit_bias = 0.5 / (1 + sinr) / length
+        fit_bias = ratio(yy - ratio(real**2 + imag**2, xx), error) / (1 + sinr) / (2 * length)
     explained, kurtosis = sinr / (1 + sinr), ratio(length * fourth, xx**2)
     bias = fit_bias + explained**2 * (2 - kurtosis) / (2 * length)
     variance = explained * (2 + (kurtosis - 2) * explained) / length + (xx > 0) / length**2

@@ -124,19 +124,24 @@ def _lift(reduced: np.ndarray, bases: Reduction, relay_power: np.ndarray, out: n
     for n in range(len(out)):
         b, scale = reduced[n], math.sqrt(relay_power[n])
         for i in range(antennas):
-            send0 = scale * bases.send[n, 0, i]
-            send1 = scale * bases.send[n, 1, i]
+            send0 = scale * bases.send[n, 0, i].conjugate()
+            send1 = scale * bases.send[n, 1, i].conjugate()
             left0, left1 = send0 * b[0] + send1 * b[2], send0 * b[1] + send1 * b[3]
             for j in range(antennas):
-                entry = left0 * bases.listen[n, 0, j] + left1 * bases.listen[n, 1, j]
-                out[n, i, j] = entry.conjugate()
+                hear0, hear1 = bases.listen[n, 0, j].conjugate(), bases.listen[n, 1, j].conjugate()
+                out[n, i, j] = left0 * hear0 + left1 * hear1
 
 
-def lift(reduced: np.ndarray, reduction: Reduction, relay_power: np.ndarray) -> np.ndarray:
+def lift(
+    reduced: np.ndarray,
+    reduction: Reduction,
+    relay_power: np.ndarray,
+    out: np.ndarray | None = None,
+) -> np.ndarray:
     """(N, 4) stacked rows of B, real or complex, to (N, M, M) relay matrices."""
     count, _, antennas = reduction.listen.shape
-    out = np.empty((count, antennas, antennas), complex)
-    _lift(reduced.conj(), reduction, relay_power, out)
+    out = np.empty((count, antennas, antennas), complex) if out is None else out
+    _lift(reduced, reduction, relay_power, out)
     return out
 
 

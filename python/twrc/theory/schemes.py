@@ -18,27 +18,36 @@ SCHEMES = ("optimal", "mr", "zf", "direct")
 METHODS = ("dual", "sdp")
 # How far a result may lie from its upper bound, in bits.
 _CERTIFIED_GAP = {"dual": 1e-6, "sdp": 1e-4}
+_CHUNK = 2048  # channels at a time, so that the working arrays stay in the cache
 
 
 def relay_matrices(
     batch: Batch, powers: np.ndarray, alphas: np.ndarray, scheme: str, method: str = "dual"
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """(N, M, M) matrices, and (N,) upper bounds if optimal; `powers` is (3, N)."""
-    reduction = reduce(batch, powers)
-    bounds = None
-    if scheme == "direct":
-        return simple.direct(batch, powers), None
-    if scheme == "mr":
-        reduced = simple.matched(reduction.links, alphas)
-    elif scheme == "zf":
-        reduced = simple.zero_forcing(reduction.links, alphas)
-    elif method == "dual":
-        reduced, bounds = dual.solve_profiles(reduction.links, alphas)
-    else:
+    count, antennas = batch.h1.shape
+    solve_profiles = dual.solve_profiles
+    if scheme == "optimal" and method == "sdp":
         from twrc.theory import sdp
 
-        reduced, bounds = sdp.solve_profiles(reduction.links, alphas)
-    return lift(reduced, reduction, powers[2]), bounds
+        sdp.check_size(count)
+        solve_profiles = sdp.solve_profiles
+    matrices, bounds = np.empty((count, antennas, antennas), complex), np.empty(count)
+    for first in range(0, count, _CHUNK):
+        part = slice(first, first + _CHUNK)
+        channels, levels = batch.part(part), np.ascontiguousarray(powers[:, part])
+        reduction = reduce(channels, levels)
+        if scheme == "direct":
+            matrices[part] = simple.direct(channels, levels)
+            continue
+        if scheme == "optimal":
+            reduced, bounds[part] = solve_profiles(reduction.links, alphas[part])
+        elif scheme == "mr":
+            reduced = simple.matched(reduction.links, alphas[part])
+        else:
+            reduced = simple.zero_forcing(reduction.links, alphas[part], first)
+        lift(reduced, reduction, levels[2], matrices[part])
+    return matrices, bounds if scheme == "optimal" else None
 
 
 @kernel

@@ -187,16 +187,15 @@ def _bisect(link: Link, alpha: float) -> tuple[np.ndarray, float]:
     return best / math.sqrt(forms.spent(best)), high
 
 
-def _check_size(links: np.ndarray) -> None:
-    if len(links) > MAX_BATCH:
+def check_size(count: int) -> None:
+    if count > MAX_BATCH:
         raise InputError(
-            f"method='sdp' takes at most {MAX_BATCH:,} channels, not {len(links):,}: use 'dual'"
+            f"method='sdp' takes at most {MAX_BATCH:,} channels, not {count:,}: use 'dual'"
         )
 
 
 def solve_profiles(links: np.ndarray, alphas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """(N, 4) matrices B at full power, and (N,) upper bounds in bits."""
-    _check_size(links)
     reduced, bounds = np.zeros((len(links), 4), complex), np.zeros(len(links))
     for n, (row, alpha) in enumerate(zip(links, alphas, strict=True)):
         link = Link(*row)
@@ -210,7 +209,7 @@ def solve_profiles(links: np.ndarray, alphas: np.ndarray) -> tuple[np.ndarray, n
 
 def minimise_powers(links: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """(N, 4) matrices B that meet (2, N) SNR targets, known to be feasible, with least power."""
-    _check_size(links)
+    check_size(len(links))
     reduced = np.zeros((len(links), 4), complex)
     for n in np.flatnonzero(targets.any(axis=0)):
         cheapest, lower_bound = math.inf, 0.0

@@ -58,11 +58,14 @@ def matched(links: np.ndarray, alphas: np.ndarray) -> np.ndarray:
     return _split(links, alphas, False)
 
 
-def require_zero_forcing(links: np.ndarray) -> None:
+def require_zero_forcing(links: np.ndarray, first: int = 0) -> None:
+    """`first` is the number of the first link in the caller's batch."""
     angles = Link(*links.T)
     exists = np.minimum(angles.up_sin, angles.down_sin) >= _PARALLEL_SINE
     if not exists.all():
-        which = f" (number {np.argmin(exists)} of the batch)" if len(links) > 1 else ""
+        which = (
+            f" (number {first + np.argmin(exists)} of the batch)" if first + len(links) > 1 else ""
+        )
         raise InputError(
             f"ZFR-ZFT does not exist for this channel{which}: S1's and S2's vectors are parallel "
             "(rho = 1, as with one antenna), so the relay cannot null one and keep the other. "
@@ -70,9 +73,9 @@ def require_zero_forcing(links: np.ndarray) -> None:
         )
 
 
-def zero_forcing(links: np.ndarray, alphas: np.ndarray) -> np.ndarray:
+def zero_forcing(links: np.ndarray, alphas: np.ndarray, first: int) -> np.ndarray:
     """ZFR-ZFT's (N, 4) matrices B, each with the split that best serves its alpha."""
-    require_zero_forcing(links)
+    require_zero_forcing(links, first)
     return _split(links, alphas, True)
 
 

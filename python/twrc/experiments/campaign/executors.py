@@ -11,7 +11,7 @@ from typing import Any
 from twrc.dependencies import require
 from twrc.errors import RunError
 from twrc.experiments.campaign.point import Outcome, failure
-from twrc.lifetime import end_with
+from twrc.workers import become_worker, ctrl_c_held_back
 
 Tasks = Iterator[tuple[int, Callable[[], Outcome]]]
 Outcomes = Generator[tuple[int, Outcome] | None, None, None]
@@ -29,9 +29,12 @@ def on_processes(tasks: Tasks, workers: int) -> Outcomes:
     def submit(slot: int, index: int, task: Any, attempt: int) -> None:
         for _ in range(2):  # the worker may have died while it was idle
             pools[slot] = pools[slot] or loky.ProcessPoolExecutor(
-                1, initializer=end_with, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+                1,
+                initializer=become_worker,
+                initargs=(os.getpid(), slot, workers),
+                env={"OPENBLAS_NUM_THREADS": "1"},
             )
-            with contextlib.suppress(futures.BrokenExecutor):
+            with contextlib.suppress(futures.BrokenExecutor), ctrl_c_held_back():
                 running[pools[slot].submit(task)] = slot, index, task, attempt
                 return
             pools[slot] = None

@@ -77,19 +77,18 @@ def run_terminal(
     traffic, other = block.traffic, f"S{3 - settings['terminal']}"
     warm_up(settings["modulation"], settings["code"])
     beacons = Watch("the relay", lambda: block.status()["beacons"], supervision)
-    peer = Watch(other, lambda: traffic.cycles_with_peer, supervision)
+    peer = Watch(other, lambda: traffic.cycles_together, supervision)
 
     def poll() -> bool:
         # A lost relay silences the other terminal too, so that is the cause to name.
         lost = [beacons.expired(), peer.expired()]
         if any(lost) and not traffic.finished:
-            what = (
-                f"the relay did not hear {other}"
-                if beacons.present
-                else "no beacon came from the relay"
-            )
+            unheard = other if traffic.own_heard else "this terminal"
+            what = f"the relay did not hear {unheard}" if beacons.present else "no beacon came"
             counts = f"{traffic.sent:,} packets sent, {len(traffic.received):,} received"
-            raise RunError(f"{what} for {supervision.timeout:g} s ({counts}): is it running?")
+            raise RunError(
+                f"{what} for {supervision.timeout:g} s ({counts}): are all nodes up and in range?"
+            )
         return traffic.finished
 
     _run_node(block, name, settings, radio, record, supervision, poll)

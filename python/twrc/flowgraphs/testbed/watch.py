@@ -12,7 +12,7 @@ _ABSENT_SECONDS = 2
 
 @dataclass(frozen=True)
 class Supervision:
-    """`timeout` is how many seconds a peer may stay away, `tell` gets news, and `stop` ends a run."""
+    """A peer may stay away for `timeout` seconds, `tell` gets news, and `stop` ends a run."""
 
     timeout: float
     tell: Callable[[str], None]

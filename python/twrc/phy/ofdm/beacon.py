@@ -4,15 +4,15 @@ The relay's antennas take the subcarriers in turn, a pair each, and swap for the
 terminal hears the beacon though any one antenna, or any part of the band, has faded.
 """
 
-import struct
+import zlib
 from typing import NamedTuple
 
 import numpy as np
 
-from twrc.phy import packets
+from twrc.phy import constellation
 from twrc.phy.constellation import MODULATIONS
-from twrc.phy.frames import CODES, Frame, payload_llrs, payload_symbols
-from twrc.phy.ofdm.slots import BEACON_SYMBOLS, CodecMaker
+from twrc.phy.frames import CODES, Frame
+from twrc.phy.ofdm.slots import BEACON_SYMBOLS, LEAD_RANGE, MAX_ANTENNAS, CodecMaker
 from twrc.phy.ofdm.waveform import (
     PREFIX,
     SIZE,
@@ -31,9 +31,12 @@ _PERIOD, _PATTERN = SIZE // 2, 2 * SYMBOL
 _SPAN = _PATTERN - _PERIOD
 # Of the squared correlation one period apart: noise passes it about once in 10^8 samples.
 _THRESHOLD = 0.15
-_HEADER_FRAME = Frame(128, 0, "qpsk", "conv")
+# The header is one codeword of 128 bits, repeated through its cells as 64 QPSK symbols.
+_HEADER_CODE, _HEADER_CELLS = Frame(128, 0, "bpsk", "conv"), 64
 _COPY_SYMBOLS = 4
-_HEADER = struct.Struct(">BIBBBBB")
+CYCLE_NUMBERS = 4096  # after which they start again
+# The header is 32 bits and their CRC-32. These are the counts of each field's values.
+_FIELDS = (16, CYCLE_NUMBERS, MAX_ANTENNAS, LEAD_RANGE[1], 2, 2, 8, 4)
 # Samples that a beacon needs before and after the place where `find` puts it.
 MARGIN, REACH = SIZE, BEACON_SYMBOLS * SYMBOL + SIZE
 
@@ -89,26 +92,40 @@ def inspect(samples: np.ndarray, rough: int) -> Sighting:
     return Sighting(rough + late, offset, float(np.mean(abs(change) ** 2) / 2))
 
 
+def _to_bits(header: Header) -> np.ndarray:
+    number = np.ravel_multi_index(
+        (
+            *(FORMAT_VERSION, header.cycle % CYCLE_NUMBERS, header.antennas - 1, header.lead - 1),
+            *map(int, header.heard),
+            *(MODULATIONS.index(header.modulation), CODES.index(header.code)),
+        ),
+        _FIELDS,
+    )
+    body = int(number).to_bytes(4, "big")
+    return np.unpackbits(np.frombuffer(body + zlib.crc32(body).to_bytes(4, "big"), np.uint8))
+
+
+def _from_bits(bits: np.ndarray) -> Header | None:
+    body, crc = np.packbits(bits).reshape(2, 4)
+    fields = map(int, np.unravel_index(int.from_bytes(body, "big"), _FIELDS))
+    version, cycle, antennas, lead, heard1, heard2, modulation, code = fields
+    if zlib.crc32(body) != int.from_bytes(crc, "big") or version != FORMAT_VERSION:
+        return None
+    heard = bool(heard1), bool(heard2)
+    return Header(cycle, antennas + 1, lead + 1, heard, MODULATIONS[modulation], CODES[code])
+
+
 class Beacons:
     """Makes and reads beacons."""
 
     def __init__(self, make_codec: CodecMaker) -> None:
-        self._codec = make_codec(_HEADER_FRAME)
+        self._codec = make_codec(_HEADER_CODE)
 
     def make(self, header: Header) -> np.ndarray:
         """(antennas, BEACON_SYMBOLS * SYMBOL) samples."""
-        fields = _HEADER.pack(
-            FORMAT_VERSION,
-            header.cycle % 2**32,
-            header.antennas,
-            header.lead,
-            header.heard[0] + 2 * header.heard[1],
-            MODULATIONS.index(header.modulation),
-            CODES.index(header.code),
-        )
-        coded = self._codec.encode(packets.pack([fields], _HEADER_FRAME.data_bits, 1))
-        cells = np.resize(payload_symbols(_HEADER_FRAME, coded), (_COPY_SYMBOLS - 1, USED))
-        copy = np.vstack([known_cells("reference"), cells])
+        coded = self._codec.encode(_to_bits(header)[None])
+        cells = np.resize(constellation.modulate(coded, "qpsk"), (_COPY_SYMBOLS - 1, USED))
+        copy = np.vstack([np.ones(USED), cells]) * known_cells("reference")  # keeps peaks low
         every_other = np.sqrt(2) * known_cells("pattern") * (SUBCARRIERS % 2 == 0)
         antennas = np.arange(header.antennas)[:, None, None]
         shifts = np.repeat([0, header.antennas // 2], [1 + _COPY_SYMBOLS, _COPY_SYMBOLS])[:, None]
@@ -121,13 +138,10 @@ class Beacons:
         cut = samples[sighting.start + _PATTERN : sighting.start + BEACON_SYMBOLS * SYMBOL]
         cells = demodulate(turned(cut, -sighting.offset), 0, BEACON_SYMBOLS - 2)
         copies = cells.reshape(2, _COPY_SYMBOLS, USED)
-        references = copies[:, :1].conj() * known_cells("reference")
-        matched = np.sum(copies[:, 1:] * references, axis=0).ravel()
-        matched = matched[None, : _HEADER_FRAME.length] / max(abs(matched).mean(), 1e-30)
-        bits = self._codec.decode(payload_llrs(_HEADER_FRAME, matched, np.ones(1)))
-        for fields in packets.unpack(bits, 1)[0]:
-            if fields[:1] == bytes([FORMAT_VERSION]):
-                _, cycle, antennas, lead, heard, modulation, code = _HEADER.unpack(fields)
-                both = bool(heard & 1), bool(heard & 2)
-                return Header(cycle, antennas, lead, both, MODULATIONS[modulation], CODES[code])
-        return None
+        matched = np.sum(copies[:, 1:] * copies[:, :1].conj(), axis=0).ravel()
+        repeats = np.pad(matched, (0, -len(matched) % _HEADER_CELLS))
+        matched = repeats.reshape(1, -1, _HEADER_CELLS).sum(axis=1)
+        llrs = constellation.demodulate(
+            matched / max(abs(matched).mean(), 1e-30), np.ones(1), "qpsk"
+        )
+        return _from_bits(self._codec.decode(llrs)[0])

@@ -45,8 +45,8 @@ class Slots:
     lead: int = LEAD_RANGE[0]
 
     def __post_init__(self) -> None:
-        checks.integer("antennas", self.antennas, 1, MAX_ANTENNAS)
-        checks.integer("lead", self.lead, *LEAD_RANGE)
+        for name, limits in (("antennas", (1, MAX_ANTENNAS)), ("lead", LEAD_RANGE)):
+            object.__setattr__(self, name, checks.integer(name, getattr(self, name), *limits))
 
     @property
     def feedback_symbols(self) -> int:

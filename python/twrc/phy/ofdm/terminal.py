@@ -21,18 +21,19 @@ _SILENCE = np.zeros((USED, block.BLOCK_SYMBOLS), np.complex64)
 
 
 class Cycle(NamedTuple):
-    """What one beacon brought. `idle` means an intact frame without a packet."""
+    """What one beacon brought. `idle` means that the other could have sent, and had nothing."""
 
     slots: Slots
+    own_heard: bool
     peer_heard: bool
     packet: bytes | None
     idle: bool
 
 
 class TerminalNode:
-    """Asks `next_packet` for a packet in each cycle in which the relay hears the other terminal.
+    """Asks `next_packet` for a packet in each cycle in which the relay hears both terminals.
 
-    So packets wait, rather than get lost, while the other is away. `on_cycle` is told of each.
+    So packets wait, rather than get lost, while either is away. `on_cycle` is told of each.
     """
 
     def __init__(
@@ -109,15 +110,18 @@ class TerminalNode:
         oldest = sighting.start - (slots.lead + 1) * slots.cycle
         self._sent = {cycle: sent for cycle, sent in self._sent.items() if sent[0] > oldest}
         peer_heard = header.heard[2 - self._terminal]
-        got = self._receive(header, cells[slots.antennas :]) if peer_heard else (None, False)
-        self._on_cycle(Cycle(slots, peer_heard, *got))
+        packet, idle = None, False
+        if peer_heard:
+            packet, idle = self._receive(header, cells[slots.antennas :])
+        own_heard = header.heard[self._terminal - 1]
+        self._on_cycle(Cycle(slots, own_heard, peer_heard, packet, idle and own_heard))
 
-        payload = self._next_packet() if peer_heard else None
+        payload = self._next_packet() if all(header.heard) else None
         frames = self._frames(
             packets.pack([payload], self._frame.data_bits, self._terminal), self._terminal
         )
         start = sighting.start + slots.lead * slots.cycle + slots.uplink_start - self._advance
-        self._sent[(header.cycle + slots.lead) % 2**32] = start, frames
+        self._sent[(header.cycle + slots.lead) % beacon.CYCLE_NUMBERS] = start, frames
         reports = np.zeros((2, slots.feedback_symbols, USED), complex)
         reports[self._terminal - 1] = feedback.report(
             cells[: slots.antennas], sighting.noise, self._terminal
@@ -131,7 +135,7 @@ class TerminalNode:
         """The packet in a relayed block, and whether it is an idle frame."""
         other = 3 - self._terminal
         # Where the relay did not notice the own burst, the estimated echo is simply small.
-        _, own = self._sent.get((header.cycle - header.lead) % 2**32, (0, _SILENCE))
+        _, own = self._sent.get((header.cycle - header.lead) % beacon.CYCLE_NUMBERS, (0, _SILENCE))
         equalised = block.equalise(block.cells_to_frames(cells), own, self._terminal)
         variance = np.broadcast_to(equalised.variance[:, None], equalised.symbols.shape)
         symbols, variance = (block.payload_of(each)[None] for each in (equalised.symbols, variance))

@@ -20,7 +20,8 @@ class Traffic:
     def __init__(self, terminal: int, count: int, size: int) -> None:
         self._terminal, self._size = terminal, size
         self.count = checks.integer("packets", count, 0, MAX_PACKETS)
-        self.sent = self.cycles_with_peer = 0
+        self.sent = self.cycles_together = 0
+        self.own_heard = False
         self.received: set[int] = set()
         self.digest = hashlib.sha256()
         self.finished = False
@@ -43,7 +44,8 @@ class Traffic:
         self._idle_run += cycle.idle
         self._empty_run = self._empty_run + cycle.peer_heard if cycle.packet is None else 0
         self._absent_run = 0 if cycle.peer_heard else self._absent_run + 1
-        self.cycles_with_peer += cycle.peer_heard
+        self.own_heard = cycle.own_heard
+        self.cycles_together += cycle.own_heard and cycle.peer_heard
         self._since_last_sent += 1
         # The other also idles for a round trip when it joins, so only a longer run means its end.
         trip = 2 * cycle.slots.lead

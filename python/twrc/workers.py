@@ -1,0 +1,40 @@
+"""How a sweep's worker process starts. It imports little, so that this takes effect at once."""
+
+import contextlib
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+
+
+def cores() -> list[int]:
+    if hasattr(os, "sched_getaffinity"):
+        return sorted(os.sched_getaffinity(0))
+    return list(range(os.cpu_count() or 1))
+
+
+@contextlib.contextmanager
+def ctrl_c_held_back() -> Iterator[None]:
+    """A process started in here inherits that, and so prints no traceback while it loads."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def become_worker(parent: int, number: int, workers: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, even after kill -9."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    available = cores()
+    if workers == len(available) and hasattr(os, "sched_setaffinity"):
+        # A flowgraph's threads hand over Python's lock more cheaply on one core.
+        os.sched_setaffinity(0, {available[number]})
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
