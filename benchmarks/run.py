@@ -1,0 +1,206 @@
+"""Every speed and memory figure, beside its baseline: ./run python benchmarks/run.py [GROUP...]
+
+A row is the median of its rounds, and the rounds of a group take turns, so that a change in the
+machine's load meets both sides. The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from stock_link import stock_link
+
+import twrc
+from twrc.files.recordings import Recording
+
+TEN = twrc.Powers(10, 10, 10)
+PEAK_MEMORY = "; print(next(x.split()[1] for x in open('/proc/self/status') if 'VmHWM' in x))"
+FIRST_BATCH = """
+import time, twrc
+batch, powers = twrc.Fading().frames(0, {}), twrc.Powers(10, 10, 10)
+twrc.beamform(batch[0], powers)
+began = time.perf_counter()
+twrc.beamform(batch, powers)
+print(time.perf_counter() - began)"""
+
+
+class Row(NamedTuple):
+    work: str
+    ours: str
+    baseline: str
+    ratio: float
+    target: float
+    at_least: bool = True
+
+
+def seconds(job: Callable[[], Any]) -> float:
+    began = time.perf_counter()
+    job()
+    return time.perf_counter() - began
+
+
+def medians(rounds: int, *jobs: Callable[[], Any]) -> list[float]:
+    times = [[seconds(job) for job in jobs] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
+def python(*words: object, **options: Any) -> str:
+    command = [sys.executable, *map(str, words)]
+    return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
+
+
+def megabytes(statement: str) -> float:
+    return int(python("-c", f"import twrc; {statement}{PEAK_MEMORY}")) / 1024
+
+
+def solver(rounds: int) -> Iterator[Row]:
+    batch = twrc.Fading(4, rho=0.5).frames(0, 100_000)
+    singles = [batch[n] for n in range(2000)]
+    for method in ("dual", "sdp"):
+        twrc.beamform(singles[0], TEN, method=method)
+    sdp, together, alone = medians(
+        rounds,
+        lambda: [twrc.beamform(each, TEN, method="sdp") for each in singles[:20]],
+        lambda: twrc.beamform(batch, TEN),
+        lambda: [twrc.beamform(each, TEN) for each in singles],
+    )
+    baseline = f"{sdp / 20 * 1e3:.1f} ms, SDP"
+    for work, each, target in (
+        ("batch of 100,000", together / 1e5, 1e4),
+        ("one a call", alone / 2000, 300),
+    ):
+        yield Row(f"beamform, {work}", f"{each * 1e6:.1f} us", baseline, sdp / 20 / each, target)
+
+
+def link(rounds: int) -> Iterator[Row]:
+    symbols, fading = 40_000_000, {"fading": "rayleigh", "frame_length": 256}
+    twrc.simulate(**fading)
+    stock, steady, faded = (
+        symbols / 1e6 / each
+        for each in medians(
+            rounds,
+            lambda: twrc.run(stock_link(symbols // 4)),
+            lambda: twrc.simulate(symbols=symbols),
+            lambda: twrc.simulate(symbols=symbols, **fading),
+        )
+    )
+    stock /= 4  # it ran a quarter as many, to take about as long
+    ours = f"{steady:.1f} M symbols/s"
+    yield Row("default link, with meters", ours, f"{stock:.1f}, stock C++", steady / stock, 3)
+    yield Row(
+        "Rayleigh, solved every 256",
+        f"{faded:.1f} M symbols/s",
+        f"{steady:.1f}, no fading",
+        faded / steady,
+        0.5,
+    )
+
+
+def sweep(rounds: int) -> Iterator[Row]:
+    def run(workers: int) -> None:
+        cores = sorted(os.sched_getaffinity(0))[:workers]
+        with tempfile.TemporaryDirectory() as out:
+            words = "sweep", "--snr-db", "0:30:2", "--scheme", "optimal,mr", "--symbols", "2e7"
+            pin = {"preexec_fn": lambda: os.sched_setaffinity(0, cores)}
+            python("-m", "twrc", *words, "--workers", workers, "--out", out, **pin)
+
+    one, two = medians(min(rounds, 3), lambda: run(1), lambda: run(2))
+    yield Row("sweep, two workers", f"{two:.1f} s", f"{one:.1f} s, one core", one / two, 1.7)
+
+
+def testbed(rounds: int) -> Iterator[Row]:
+    outputs = []
+    with tempfile.TemporaryDirectory() as folder:
+        python("-m", "twrc", "testbed", "demo", "--packets", 2000, "--record", folder)
+        recording = Recording(f"{folder}/relay")
+        words = "-m", "twrc", "testbed", "relay", "--replay", f"{folder}/relay", "--json"
+        (took,) = medians(rounds, lambda: outputs.append(json.loads(python(*words))))
+    speed = recording.length / took / 1e6
+    yield Row("testbed relay, start-up included", f"{speed:.1f} MS/s", "1 MS/s", speed, 1)
+    typical, slow = (
+        statistics.median(each[key] for each in outputs) for key in ("burst_ms", "burst_ms_p99")
+    )
+    cycle = recording.length / outputs[0]["cycles"] / 1e3
+    yield Row(
+        "  its latency a burst",
+        f"{typical:.1f} ms (99%: {slow:.1f})",
+        f"{cycle:.1f} ms, a cycle",
+        typical / cycle,
+        1,
+        False,
+    )
+
+
+def scaling(rounds: int) -> Iterator[Row]:
+    for label, more in (("", ""), (", fading", ", fading='rayleigh', frame_length=256")):
+        short, long = (megabytes(f"twrc.simulate(symbols={n}{more})") for n in (1e7, 1e8))
+        yield Row(
+            f"memory, 10 times the symbols{label}",
+            f"{long:.0f} MB",
+            f"{short:.0f} MB",
+            long / short,
+            1.1,
+            False,
+        )
+    solve = "twrc.beamform(twrc.Fading().frames(0, {}), twrc.Powers(10, 10, 10))"
+    idle, small, large = (megabytes(solve.format(n)) for n in (1, 100_000, 1_000_000))
+    yield Row(
+        "memory, 10 times the batch",
+        f"{large - idle:.0f} MB",
+        f"{small - idle:.0f} MB",
+        (large - idle) / (small - idle),
+        11,
+        False,
+    )
+    # Each in a new process, or only the small batch would get memory that is already mapped.
+    timed = [
+        [float(python("-c", FIRST_BATCH.format(n))) for n in (100_000, 1_000_000)]
+        for _ in range(rounds)
+    ]
+    small, large = map(statistics.median, zip(*timed, strict=True))
+    yield Row(
+        "time, 10 times the batch", f"{large:.2f} s", f"{small:.2f} s", large / small, 11, False
+    )
+    report = twrc.simulate(antennas=64)
+    measured, theory = report.measured["r21"], report.theory["r21"]
+    yield Row(
+        "64 antennas, r21", f"{measured:.4f} bit", f"{theory:.4f}, theory", measured / theory, 0.99
+    )
+
+
+def start(rounds: int) -> Iterator[Row]:
+    for word, limit in (("--help", 0.5), ("simulate", 5)):
+        python("-m", "twrc", word)
+        (took,) = medians(rounds, lambda word=word: python("-m", "twrc", word))
+        yield Row(f"twrc {word}", f"{took:.2f} s", f"{limit} s allowed", took / limit, 1, False)
+
+
+def main() -> int:
+    groups = {group.__name__: group for group in (solver, link, sweep, testbed, scaling, start)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(groups))
+    parser.add_argument("--rounds", type=int, default=5)
+    arguments = parser.parse_args()
+    if not set(arguments.groups) <= set(groups) or arguments.rounds < 1:
+        parser.error(f"choose groups from {', '.join(groups)}, and at least one round")
+    layout, missed = "{:<38}{:<21}{:<21}{:>9}  {:<10}{}", False
+    print(layout.format("work", "ours", "baseline", "ratio", "target", ""))
+    for name in arguments.groups or groups:
+        for row in groups[name](arguments.rounds):
+            met = row.ratio >= row.target if row.at_least else row.ratio <= row.target
+            ratio = f"{row.ratio:,.0f}" if row.ratio > 100 else f"{row.ratio:.2f}"
+            target = f"{'>=' if row.at_least else '<='} {row.target:,g}"
+            print(layout.format(*row[:3], ratio, target, "met" if met else "MISSED"), flush=True)
+            missed |= not met
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
