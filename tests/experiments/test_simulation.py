@@ -141,8 +141,8 @@ def test_estimates_of_noise_are_not_taken_for_signal():
 
 @pytest.mark.parametrize("code", ["conv", "polar"])
 def test_each_code_beats_uncoded_at_the_same_data_rate(code):
-    uncoded = simulate(modulation="bpsk", snr_db=9, symbols=3e5).measured
-    coded = simulate(modulation="qpsk", code=code, snr_db=9, symbols=3e5).measured
+    uncoded = simulate(modulation="bpsk", snr_db=9, symbols=2e6).measured
+    coded = simulate(modulation="qpsk", code=code, snr_db=9, symbols=2e6).measured
     assert coded["bits"] == uncoded["bits"]
     assert coded["ber21_ci95"][1] < uncoded["ber21_ci95"][0]
     assert coded["ber21"] < uncoded["ber21"] / 30
