@@ -23,14 +23,14 @@ set(cure "apt-get install gnuradio python3-numba python3-rich python3-scipy, or 
 if(failed)
     message(FATAL_ERROR "No Python here imports GNU Radio, numba, rich and scipy. Get them with "
         "${cure}; or name one with -DPYTHON_EXECUTABLE=...; or configure with `./run cmake ...`.")
-elseif(candidate STREQUAL checkout_python)
+elseif(PYTHON_EXECUTABLE STREQUAL checkout_python)
     message(WARNING "Only this checkout's .venv has numba, rich and scipy, so the install will "
         "need it, and Companion must be started with `twrc grc`. To be free of it: ${cure}.")
 endif()
 message(STATUS "GNU Radio's Python: ${PYTHON_EXECUTABLE}")
 
 # Beside a GNU Radio of the user's own (conda, a source build); /usr belongs to the distribution.
-if(CMAKE_INSTALL_PREFIX_INITIALIZED_TO_DEFAULT AND NOT gnuradio_prefix STREQUAL "/usr")
+if(CMAKE_INSTALL_PREFIX_INITIALIZED_TO_DEFAULT AND NOT gnuradio_prefix MATCHES "^(/usr)?/?$")
     set(CMAKE_INSTALL_PREFIX "${gnuradio_prefix}" CACHE PATH "Install prefix" FORCE)
 endif()
 

@@ -64,6 +64,11 @@ def test_cmake(source, python, tmp_path):
     ]
 
 
+def test_cmake_leaves_the_distributions_prefix_alone(source, tmp_path):
+    call("cmake", "-S", source, "-B", tmp_path / "build", f"-DPYTHON_EXECUTABLE={sys.executable}")
+    assert "CMAKE_INSTALL_PREFIX:PATH=/usr\n" not in (tmp_path / "build/CMakeCache.txt").read_text()
+
+
 @pytest.mark.parametrize("way", ["wheel", "git"])
 def test_pip(source, python, tmp_path, way):
     if way == "wheel":

@@ -7,7 +7,7 @@ from typing import Any
 
 from twrc import checks
 
-_ABSENT_SECONDS = 2
+_ABSENT_SECONDS = 4  # longer than the emulated air pauses for a node that has gone
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,9 @@ class Watch:
         now, count = time.monotonic(), self._count()
         if count != self._last:
             self._last, self._moved, self.ever_seen = count, now, True
-        present = self.ever_seen and now - self._moved < _ABSENT_SECONDS
+        present = self.ever_seen and now - self._moved < min(
+            _ABSENT_SECONDS, self._supervision.timeout / 2
+        )
         if present != self.present:
             self.present = present
             self._supervision.tell(f"{'hears' if present else 'no longer hears'} {self._name}")
