@@ -105,7 +105,7 @@ def _draw(chart: Chart) -> Any:
         lowest = min((v for values in shown for v in values if v > 0), default=1e-7)
         axes.set_ylim(max(lowest / 5, axes.get_ylim()[0]), min(axes.get_ylim()[1], 1.5))
     else:
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, max(1.05 * axes.dataLim.y1, 0) or 1)
 
     notes = ["thick lines: theory"] * any(each.theory for each in chart.series)
     notes += ["markers: flowgraph"] * any(each.measured for each in chart.series)

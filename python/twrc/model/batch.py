@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from twrc.errors import InputError
 from twrc.model.channel import MAX_COEFFICIENTS, Channel, as_channel
+
+_CHUNK = 2048  # links at a time, so that working arrays stay in the cache
 
 
 class Batch(NamedTuple):
@@ -20,9 +23,12 @@ class Batch(NamedTuple):
     d1: np.ndarray
     d2: np.ndarray
 
-    def part(self, links: slice) -> Batch:
-        h1 = self.h1[links]
-        return Batch((len(h1),), h1, self.h2[links], self.d1[links], self.d2[links])
+    def chunks(self, rows: np.ndarray) -> Iterator[tuple[slice, Batch, np.ndarray]]:
+        """Each chunk's place, its links, and its columns of (K, N) `rows`."""
+        for first in range(0, len(self.h1), _CHUNK):
+            part = slice(first, first + _CHUNK)
+            h1, h2, d1, d2 = (vectors[part] for vectors in self[1:])
+            yield part, Batch((len(h1),), h1, h2, d1, d2), np.ascontiguousarray(rows[:, part])
 
     def restore(self, flat: np.ndarray) -> Any:
         """(N, ...) back to (*shape, ...); a lone number becomes a Python one."""

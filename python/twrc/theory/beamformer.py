@@ -39,10 +39,12 @@ def describe(
     cancel: bool = True,
 ) -> Beamformer:
     """The result for (N, M, M) matrices and (2, N) source powers, in the caller's shape."""
-    response = respond(batch, matrix, source_powers)
-    sinr = response.sinr(source_powers, cancel)
-    rates = rate(sinr)
-    flat = (matrix, rates[0], rates[1], sinr[0], sinr[1], response.relay_power)
+    values = np.empty((5, len(matrix)))  # in the order of Beamformer's fields
+    for part, channels, levels in batch.chunks(source_powers):
+        response = respond(channels, matrix[part], levels)
+        values[2:4, part] = sinr = response.sinr(levels, cancel)
+        values[:2, part], values[4, part] = rate(sinr), response.relay_power
+    flat = (matrix, *values)
     bound = None if upper_bound is None else batch.restore(upper_bound)
     return Beamformer(*map(batch.restore, flat), bound)  # type: ignore[call-arg]
 

@@ -18,7 +18,6 @@ SCHEMES = ("optimal", "mr", "zf", "direct")
 METHODS = ("dual", "sdp")
 # How far a result may lie from its upper bound, in bits.
 _CERTIFIED_GAP = {"dual": 1e-6, "sdp": 1e-4}
-_CHUNK = 2048  # channels at a time, so that the working arrays stay in the cache
 
 
 def relay_matrices(
@@ -33,9 +32,7 @@ def relay_matrices(
         sdp.check_size(count)
         solve_profiles = sdp.solve_profiles
     matrices, bounds = np.empty((count, antennas, antennas), complex), np.empty(count)
-    for first in range(0, count, _CHUNK):
-        part = slice(first, first + _CHUNK)
-        channels, levels = batch.part(part), np.ascontiguousarray(powers[:, part])
+    for part, channels, levels in batch.chunks(powers):
         reduction = reduce(channels, levels)
         if scheme == "direct":
             matrices[part] = simple.direct(channels, levels)
@@ -45,7 +42,7 @@ def relay_matrices(
         elif scheme == "mr":
             reduced = simple.matched(reduction.links, alphas[part])
         else:
-            reduced = simple.zero_forcing(reduction.links, alphas[part], first)
+            reduced = simple.zero_forcing(reduction.links, alphas[part], part.start)
         lift(reduced, reduction, levels[2], matrices[part])
     return matrices, bounds if scheme == "optimal" else None
 
