@@ -118,6 +118,13 @@ class Scenario:
         pilots = self.pilots or max(2 * (3 * self.frame_length // 64), 4)
         return Frame(self.frame_length, pilots * (self.csi == "pilots"), self.modulation, self.code)
 
+    @property
+    def _drawn_rho(self) -> float:
+        """Under fading it correlates distributions, so one antenna does not force it to 1."""
+        if self.rho is not None:
+            return self.rho
+        return default_rho(self.antennas or 4) if self.fading == "none" else 0.5
+
     @cached_property
     def fixed_channel(self) -> Channel:
         """Your own channel or channels, or else the seeded draw that is used without fading."""
@@ -143,7 +150,7 @@ class Scenario:
         antennas = self.antennas or 4
         return Fading(
             antennas,
-            0.5 if self.rho is None else self.rho,
+            self._drawn_rho,
             from_db(self.k_factor_db) if self.fading == "rician" else 0.0,
             self.doppler,
             antennas if self.array_gain else 1,
@@ -175,8 +182,8 @@ class Scenario:
         if self.channel is not None:
             is_file = not isinstance(self.channel, Channel)
             values["channel"] = os.fspath(self.channel) if is_file else repr(self.channel)
-        elif self.rho is None:
-            values["rho"] = default_rho(self.series.antennas) if self.fading == "none" else 0.5
+        else:
+            values["rho"] = self._drawn_rho
         values["pilots"] = self.frame.pilots or None
         for name in ("snr_db", "p1_db", "p2_db", "relay_db"):
             level = self.snr_db if values[name] is None else values[name]

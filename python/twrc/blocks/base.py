@@ -136,6 +136,11 @@ def terminal_number(terminal: Any) -> int:
     return checks.integer("terminal", terminal, 1, 2)
 
 
+def most_frames_a_call(antennas: int) -> int:
+    """Bounds the memory of the relay's matrices, of which there is one a frame."""
+    return max(2**20 // antennas**2, 1)
+
+
 def to_frame_start(position: int, period: int, count: int) -> int:
     """How many of `count` samples from `position` come before the next frame starts."""
     return min(count, -position % period)

@@ -7,7 +7,14 @@ import pmt
 
 from twrc import checks
 from twrc.blocks import tags
-from twrc.blocks.base import COMPLEX, Streams, SyncBlock, antenna_count, to_frame_start
+from twrc.blocks.base import (
+    COMPLEX,
+    Streams,
+    SyncBlock,
+    antenna_count,
+    most_frames_a_call,
+    to_frame_start,
+)
 from twrc.errors import InputError
 from twrc.files.channels import read_channels
 from twrc.model.channel import Channel
@@ -15,8 +22,6 @@ from twrc.phy.fading import ChannelSeries, as_series
 from twrc.phy.frames import Frame, as_frame
 from twrc.phy.mixing import as_weights, mix
 from twrc.phy.noise import stream_keys
-
-_MATRIX_ENTRIES_PER_CALL = 2**20  # bounds the memory that the relay needs for one tag
 
 
 class _Air(SyncBlock):
@@ -55,7 +60,7 @@ class _Air(SyncBlock):
         assert wanted is not None
         begun, weights = None, self._weights[-1:]
         if refresh or wanted is not self._series or wanted.coherence_frames:
-            most = period * max(_MATRIX_ENTRIES_PER_CALL // self._antennas**2, 1)
+            most = period * most_frames_a_call(self._antennas)
             count = min(count, most) if wanted.coherence_frames else count
             rest = to_frame_start(position, period, count)
             if rest < count:

@@ -11,7 +11,14 @@ from numpy.typing import ArrayLike
 
 from twrc import checks
 from twrc.blocks import tags
-from twrc.blocks.base import COMPLEX, Streams, SyncBlock, antenna_count, to_frame_start
+from twrc.blocks.base import (
+    COMPLEX,
+    Streams,
+    SyncBlock,
+    antenna_count,
+    most_frames_a_call,
+    to_frame_start,
+)
 from twrc.blocks.pmts import settings_in, to_pmt
 from twrc.errors import InputError
 from twrc.model.batch import flatten
@@ -192,7 +199,7 @@ class Relay(SyncBlock):
 
     def _relay_estimated(self, inputs: Streams, outputs: Streams) -> int:
         settings, period = self._wanted, self._period
-        frames = min(len(outputs[0]) // period, max(2**20 // self._antennas**2, 1))
+        frames = min(len(outputs[0]) // period, most_frames_a_call(self._antennas))
         received = np.array([stream[: frames * period] for stream in inputs])
         sent = [stream[: frames * period] for stream in outputs]
         nominal = self._source_powers(settings, None)

@@ -10,6 +10,7 @@ from rich.progress import Progress
 from twrc.phy.protocols import DECODING
 from twrc.scenario import Scenario
 
+ARROWS = {"21": "S2 -> S1", "12": "S1 -> S2"}
 _QUIET_SECONDS = 1.0
 
 

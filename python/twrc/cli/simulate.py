@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from twrc.cli import flags
-from twrc.cli.display import headline, print_table, progress_bar
+from twrc.cli.display import ARROWS, headline, print_table, progress_bar
 from twrc.experiments.simulation import Report, simulate
 from twrc.files.writing import to_json
 from twrc.scenario import SETTINGS, Scenario
@@ -19,7 +19,6 @@ _ROWS = (
     ("mi{}", "information", ".4f"),
     ("goodput{}", "goodput", ".4f"),
 )
-_WAYS = {"21": "S2 -> S1", "12": "S1 -> S2"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,7 +49,7 @@ def _print(report: Report) -> None:
     )
     rows = [["", "theory", "measured", "95% interval"]]
     for pattern, label, style in _ROWS:
-        for way, arrow in _WAYS.items():
+        for way, arrow in ARROWS.items():
             if report.measured.get(pattern.format(way)) is not None:
                 rows.append(_row(report, pattern.format(way), f"{label} {arrow}", style))
     print_table([*rows, _row(report, "relay_power", "relay power", "#.5g")])

@@ -11,7 +11,7 @@ from twrc import checks
 from twrc.blocks.air_wire import DEFAULT_ADDRESS
 from twrc.blocks.ofdm import OfdmRelay
 from twrc.cli import flags, testbed_flags
-from twrc.cli.display import print_table
+from twrc.cli.display import ARROWS, print_table
 from twrc.errors import InputError
 from twrc.experiments.testbed_demo import run_processes, summarise
 from twrc.files.recordings import Recording, refuse_existing_recording
@@ -134,7 +134,7 @@ def _print_demo(result: dict[str, Any]) -> None:
     print(f"{counts} packets crossed the emulated air\n")
     rows = [["", "theory", "measured"]]
     for pattern, label, style in _DEMO_ROWS:
-        for way, arrow in (("21", "S2 -> S1"), ("12", "S1 -> S2")):
+        for way, arrow in ARROWS.items():
             values = (result[part].get(pattern.format(way)) for part in ("theory", "measured"))
             rows.append(
                 [f"{label} {arrow}", *("-" if v is None else format(v, style) for v in values)]

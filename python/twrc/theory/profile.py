@@ -1,9 +1,6 @@
 """Rate profiles: alpha is r21's share of the sum rate."""
 
 import math
-from typing import Any
-
-import numpy as np
 
 from twrc.jit import kernel
 from twrc.theory.reduction import Link
@@ -20,11 +17,6 @@ def rate_along(r21: float, r12: float, alpha: float) -> float:
     if alpha > 1 - NEGLIGIBLE_SHARE:
         return r21
     return min(r21 / alpha, r12 / (1 - alpha))
-
-
-def rates_along(r21: Any, r12: Any, alpha: Any) -> Any:
-    """`rate_along` for arrays that broadcast together."""
-    return np.vectorize(rate_along, otypes=[float])(r21, r12, alpha)
 
 
 @kernel
