@@ -35,6 +35,17 @@ top.stop(); top.wait()
 """
 
 
+def versions_of(*names):
+    """Runs a test on today's examples, and on each release's where that was saved otherwise."""
+    folders = {each.parent.name: each for each in ROOT.glob("tests/data/released/*/examples")}
+    files = {}
+    for name in names:
+        for version, folder in {"today": ROOT / "examples", **folders}.items():
+            if (path := folder / name).exists():
+                files.setdefault(path.read_bytes(), pytest.param(path, id=f"{name}-{version}"))
+    return pytest.mark.parametrize("example", files.values())
+
+
 def compiled(example, folder):
     done = twrc_command("grc", example, "--compile", folder)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -102,15 +113,15 @@ def test_a_block_file_builds_its_block_and_its_callbacks_work(definition, tmp_pa
         evaluate("block." + callback, block=block)
 
 
-def test_first_link(tmp_path):
-    rates = re.findall(
-        r"theory (\S+), measured (\S+)", output_of(compiled("01_first_link", tmp_path))
-    )
+@versions_of("01_first_link.grc")
+def test_first_link(example, tmp_path):
+    rates = re.findall(r"theory (\S+), measured (\S+)", output_of(compiled(example, tmp_path)))
     assert len(rates) == 2
     assert all(float(a) == pytest.approx(float(b), abs=0.01) for a, b in rates)
 
 
-def test_live_link_follows_its_controls(tmp_path):
+@versions_of("02_live_link.grc")
+def test_live_link_follows_its_controls(example, tmp_path):
     steps = """
 top.set_snr_db(12); top.set_rho(0.8); top.set_alpha(0.3); top.set_scheme("mr")
 from gnuradio import twrc
@@ -118,31 +129,32 @@ best = twrc.beamform(twrc.Channel.correlated(4, 0.8), twrc.Powers(*[10**1.2] * 3
 wait_for(lambda: abs(top.theory_21.offset() - best.r21) < 1e-6)
 wait_for(lambda: abs(top.measured_12.offset() - best.r12) < 0.02)
 print("followed")"""
-    assert "followed" in drive("02_live_link", tmp_path, steps)
+    assert "followed" in drive(example, tmp_path, steps)
 
 
-def test_script():
-    rates = re.findall(
-        r"theory (\S+), measured (\S+)", output_of(ROOT / "examples/03_solve_and_simulate.py")
-    )
+@versions_of("03_solve_and_simulate.py")
+def test_script(example):
+    rates = re.findall(r"theory (\S+), measured (\S+)", output_of(example))
     assert len(rates) == 4
     assert all(float(a) == pytest.approx(float(b), abs=0.01) for a, b in rates)
 
 
-def test_constellations(tmp_path):
+@versions_of("04_constellations.grc")
+def test_constellations(example, tmp_path):
     steps = """
 top.set_snr_db(30); top.set_rho(0.2)
 wait_for(lambda: top.after.nitems_written(0) > 1e5 and top.link.relay.beamformer().r21 > 4)
 print("followed")"""
-    assert "followed" in drive("04_constellations", tmp_path, steps)
+    assert "followed" in drive(example, tmp_path, steps)
 
 
-def test_packets(tmp_path):
-    printed = output_of(compiled("05_packets", tmp_path))
+@versions_of("05_packets.grc")
+def test_packets(example, tmp_path):
+    printed = output_of(compiled(example, tmp_path))
     assert all(printed.count(f"Hello from S{i}".encode().hex(" ")) == 1 for i in (1, 2))
 
 
-@pytest.mark.parametrize("example", ["10_terminal_uhd", "11_relay_uhd"])
+@versions_of("10_terminal_uhd.grc", "11_relay_uhd.grc")
 def test_uhd_examples_run_on_stand_ins(example, tmp_path):
     room, heard = Room(), [[], [], []]
     listen = room.medium.listen
@@ -150,7 +162,7 @@ def test_uhd_examples_run_on_stand_ins(example, tmp_path):
     room.run(20)
     np.save(
         tmp_path / "heard.npy",
-        np.hstack([each.samples for each in heard[2 * ("relay" in example)]]),
+        np.hstack([each.samples for each in heard[2 * ("relay" in example.name)]]),
     )
     name = compiled(example, tmp_path).stem
     script = f"""
@@ -164,11 +176,12 @@ print("tagged", sum(str(tag.key) == "tx_time" for tag in sink.ports[0].tags()))"
     assert int(re.search(r"tagged (\d+)", output_of("-c", script, cwd=tmp_path))[1]) >= 14
 
 
-def test_the_emulated_terminal_joins_the_other_nodes(tmp_path):
-    script, address = compiled("09_terminal_emulated", tmp_path), free_address()
+@versions_of("09_terminal_emulated.grc")
+def test_the_emulated_terminal_joins_the_other_nodes(example, tmp_path):
+    script, address = compiled(example, tmp_path), free_address()
     with contextlib.ExitStack() as stack:
         for words in (["air"], ["relay"], ["terminal", "--terminal", 2]):
             stack.enter_context(background("twrc", "testbed", *words, "--air", address))
         options = {"cwd": tmp_path, "stdout": subprocess.PIPE, "text": True}
-        example = stack.enter_context(background(script.stem, "--address", address, **options))
-        assert any("122 bytes" in line for line in example.stdout)
+        node = stack.enter_context(background(script.stem, "--address", address, **options))
+        assert any("122 bytes" in line for line in node.stdout)

@@ -1,0 +1,84 @@
+"""What was released keeps working. tests/install/test_companion.py runs its saved flowgraphs."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import twrc
+from surface import SURFACES, broken
+from twrc.experiments.campaign.grid import Campaign
+from twrc.files.sweep_file import read_sweep_file
+
+RELEASES = sorted((Path(__file__).parents[1] / "data/released").iterdir())
+FIRST = RELEASES[0]
+
+
+def promised(release, kind):
+    return json.loads((release / "surface.json").read_text())[kind]
+
+
+@pytest.mark.parametrize("kind", SURFACES)
+@pytest.mark.parametrize("release", RELEASES, ids=lambda each: each.name)
+def test_nothing_released_is_gone_or_changed(release, kind):
+    assert broken(promised(release, kind), SURFACES[kind]()) == []
+
+
+@pytest.mark.parametrize(
+    ("stand_in", "breaks"),
+    [
+        (lambda channel, powers, matrix, cancel=True, new=1: 0, False),
+        (lambda channel, powers, matrix=None, cancel=True: 0, False),
+        (lambda channel, power, matrix, cancel=True: 0, True),
+        (lambda powers, channel, matrix, cancel=True: 0, True),
+        (lambda channel, powers, matrix, cancel=False: 0, True),
+        (lambda channel, powers, matrix, *, cancel=True: 0, True),
+        (lambda channel, powers, matrix, cancel=True, *, new: 0, True),
+    ],
+)
+def test_the_guard_tells_a_break_of_a_signature_from_an_addition(monkeypatch, stand_in, breaks):
+    monkeypatch.setattr(twrc, "evaluate", stand_in)
+    assert broken(promised(FIRST, "python"), SURFACES["python"]()) == ["evaluate"] * breaks
+
+
+def test_the_guard_notices_a_renamed_flag_and_a_new_demand(monkeypatch):
+    def add_arguments(parser):
+        parser.add_argument("file", nargs="?")
+        parser.add_argument("--compile-to", required=True)
+
+    monkeypatch.setattr("twrc.cli.grc.add_arguments", add_arguments)
+    found = broken(promised(FIRST, "commands"), SURFACES["commands"]())
+    assert found == ["grc --compile", "grc --compile-to"]
+
+
+@pytest.mark.parametrize(
+    "run",
+    json.loads((FIRST / "seeded_runs.json").read_text()),
+    ids=lambda run: " ".join(map(str, run["settings"].values())),
+)
+def test_seeded_results_are_unchanged(run):
+    today = twrc.simulate(timeout=100, **run["settings"]).to_dict()
+    for part in ("scenario", "theory", "measured"):
+        for key, value in run[part].items():
+            # Counts are exact. The last digits of a sum follow the processor's vector width.
+            exact = not isinstance(value, float | list)
+            assert today[part][key] == (value if exact else pytest.approx(value, rel=1e-6)), key
+
+
+@pytest.mark.parametrize("path", sorted(FIRST.glob("examples/*.toml")), ids=lambda each: each.name)
+def test_released_sweep_files_describe_the_same_campaigns(path):
+    expected = json.loads((FIRST / "campaigns.json").read_text())[path.name]
+    assert Campaign(read_sweep_file(path)).definition() == expected
+
+
+def test_a_solution_and_a_region_hold_what_format_version_1_held(cli, tmp_path):
+    cli("solve", "--antennas", 2, "--out", tmp_path / "solve.json")
+    old, new = (json.loads((each / "solve.json").read_text()) for each in (FIRST, tmp_path))
+    assert old.pop("scenario").items() <= new["scenario"].items()
+    assert all(np.allclose(new[key], value) for key, value in old.items())
+
+    cli("region", "--antennas", 2, "--points", 3, "--theory", "--out", tmp_path)
+    old, new = (np.load(each / "region.npz") for each in (FIRST, tmp_path))
+    assert all(new[key].shape == old[key].shape for key in old)
+    assert all(np.allclose(new[key], old[key], atol=1e-3) for key in old if "_r" in key)
