@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from stock_link import stock_link
 
 import twrc
-from twrc.files.recordings import Recording
+from twrc.testbed.recordings import Recording
 
 TEN = twrc.Powers(10, 10, 10)
 PEAK_MEMORY = "; print(next(x.split()[1] for x in open('/proc/self/status') if 'VmHWM' in x))"

@@ -139,8 +139,11 @@ class Room:
 
     def __init__(self, packets=60, modulation="qpsk", code="conv", scheme="optimal", **air):
         from twrc.blocks.codec import Codec
-        from twrc.phy.ofdm import medium, prediction, relay, slots
         from twrc.phy.relaying import Policy
+        from twrc.testbed.air import medium
+        from twrc.testbed.experiments import expected_quality
+        from twrc.testbed.nodes import relay
+        from twrc.testbed.phy import slots
 
         air = medium.Impairments(**air)
         self.medium, self.now = medium.Medium(air), 0
@@ -152,7 +155,7 @@ class Room:
             relay.RelayNode(slots.Slots(air.antennas), self.frame, policy, Codec),
         ]
         self.traffic = [None, None]
-        self.theory = prediction.predict(
+        self.theory = expected_quality.predict(
             self.medium.channel(), 10 ** (air.snr_db / 10), scheme, 0.5
         )
         for i in range(2):
@@ -160,7 +163,7 @@ class Room:
 
     def start_terminal(self, i, packets=None):
         from twrc.blocks.codec import Codec
-        from twrc.phy.ofdm import terminal, traffic
+        from twrc.testbed.nodes import terminal, traffic
 
         self.traffic[i] = flow = traffic.Traffic(
             i + 1, self.packets if packets is None else packets, 58

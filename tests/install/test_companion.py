@@ -14,7 +14,7 @@ import yaml
 
 import twrc
 from support import Room, background, twrc_command
-from twrc.experiments.testbed_demo import free_address
+from twrc.testbed.experiments.demo import free_address
 
 ROOT = Path(__file__).parents[2]
 DEFINITIONS = [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.yml"))]
@@ -79,7 +79,7 @@ def test_every_block_has_a_file():
     }
     for name in twrc.__all__:
         value = getattr(twrc, name)
-        if inspect.isclass(value) and value.__module__.startswith("twrc.blocks"):
+        if inspect.isclass(value) and ".blocks." in value.__module__:
             assert name in made
 
 

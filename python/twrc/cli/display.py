@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 from rich.console import Console
 from rich.progress import Progress
@@ -10,7 +10,6 @@ from rich.progress import Progress
 from twrc.phy.protocols import DECODING
 from twrc.scenario import Scenario
 
-ARROWS = {"21": "S2 -> S1", "12": "S1 -> S2"}
 _QUIET_SECONDS = 1.0
 
 
@@ -31,19 +30,6 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     finally:
         if bar.live.is_started:
             bar.stop()
-
-
-def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
-    """The first column to the left, and the others to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "   ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]).rstrip()
-        for first, *others in rows
-    ]
-
-
-def print_table(rows: Sequence[Sequence[str]]) -> None:
-    print("\n".join(table_lines(rows)))
 
 
 def channel_and_powers(scenario: Scenario) -> str:

@@ -4,10 +4,11 @@ import argparse
 import json
 
 from twrc.cli.diagnosis import diagnose
+from twrc.console import add_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object, and no more")
+    add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

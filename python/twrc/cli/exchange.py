@@ -5,6 +5,7 @@ from pathlib import Path
 
 from twrc.cli import flags
 from twrc.cli.display import progress_bar
+from twrc.console import add_force, add_json
 from twrc.experiments.exchange import DEFAULTS, MAX_BYTES, exchange
 from twrc.files.reading import checked_path
 from twrc.files.writing import refuse_existing, to_json, write_bytes
@@ -19,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     names = [name for name in SETTINGS if name not in ("symbols", "outage_rate")]
     flags.add_settings(parser, names, DEFAULTS)
-    flags.add_force(parser)
-    flags.add_json(parser)
+    add_force(parser)
+    add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from twrc.cli import flags
+from twrc.console import add_force
 from twrc.dependencies import require, require_gnuradio
 from twrc.experiments import charts
 from twrc.experiments.figures import FIGURES
@@ -12,7 +12,7 @@ from twrc.files.writing import refuse_existing
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where they go")
-    flags.add_force(parser)
+    add_force(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

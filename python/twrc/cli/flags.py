@@ -35,14 +35,6 @@ def add_settings(
         group.add_argument(*spellings, help=text, **options)
 
 
-def add_json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object, and no more")
-
-
-def add_force(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--force", action="store_true", help="replace files that exist")
-
-
 def given_texts(arguments: argparse.Namespace) -> dict[str, str]:
     return {name: text for name, text in vars(arguments).items() if name in SETTINGS}
 

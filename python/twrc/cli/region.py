@@ -6,7 +6,8 @@ from pathlib import Path
 
 from twrc import checks
 from twrc.cli import flags
-from twrc.cli.display import channel_and_powers, print_table
+from twrc.cli.display import channel_and_powers
+from twrc.console import add_force, add_json, print_table
 from twrc.errors import InputError
 from twrc.experiments import survey
 from twrc.files.writing import refuse_existing, to_json
@@ -23,8 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--index", type=int, metavar="N", help="which of a file's channels, from 0")
     parser.add_argument("--theory", action="store_true", help="run no flowgraph for markers")
     flags.add_settings(parser, (*flags.CHANNEL_AND_POWERS, "symbols"))
-    flags.add_force(parser)
-    flags.add_json(parser)
+    add_force(parser)
+    add_json(parser)
 
 
 def _pick(scenario: Scenario, index: int | None) -> Channel:

@@ -4,7 +4,8 @@ import argparse
 from typing import Any
 
 from twrc.cli import flags
-from twrc.cli.display import ARROWS, headline, print_table, progress_bar
+from twrc.cli.display import headline, progress_bar
+from twrc.console import ARROWS, add_json, print_table
 from twrc.experiments.simulation import Report, simulate
 from twrc.files.writing import to_json
 from twrc.scenario import SETTINGS, Scenario
@@ -23,7 +24,7 @@ _ROWS = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_settings(parser, SETTINGS)
-    flags.add_json(parser)
+    add_json(parser)
 
 
 def _row(report: Report, key: str, label: str, style: str) -> list[str]:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from twrc.cli import flags
-from twrc.cli.display import headline, print_table
+from twrc.cli.display import headline
+from twrc.console import add_force, add_json, print_table
 from twrc.files.solutions import check_suffix, save_solution
 from twrc.files.writing import refuse_existing, to_json
 from twrc.scenario import Scenario
@@ -30,8 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--method", choices=METHODS, default="dual", help="the fast solver, or the paper's"
     )
     parser.add_argument("--out", type=Path, metavar="FILE", help="save A as .npy, .mat or .json")
-    flags.add_force(parser)
-    flags.add_json(parser)
+    add_force(parser)
+    add_json(parser)
 
 
 def _solve(scenario: Scenario, method: str) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from twrc.cli import flags
 from twrc.cli.sweep_table import live_table, result_lines
+from twrc.console import add_json
 from twrc.experiments.campaign.grid import RULES
 from twrc.experiments.sweep import sweep
 from twrc.files.writing import to_json
@@ -29,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     rules.add_argument("--min-frame-errors", type=float, metavar="N", help="frame errors each way")
     rules.add_argument("--ci-width", type=float, metavar="X", help="width of both rates' intervals")
     flags.add_settings(parser, SETTINGS)
-    flags.add_json(parser)
+    add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

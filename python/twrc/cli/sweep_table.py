@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from twrc.cli.display import table_lines
+from twrc.console import table_lines
 from twrc.experiments.campaign.plots import shown
 from twrc.experiments.campaign.results import Row
 from twrc.scenario import SETTINGS

@@ -1,1 +1,0 @@
-"""The flowgraphs of the separate testbed processes."""

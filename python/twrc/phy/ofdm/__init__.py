@@ -1,1 +1,0 @@
-"""The testbed: OFDM bursts, the nodes that exchange them, and the emulated air between."""

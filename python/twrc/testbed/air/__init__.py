@@ -1,0 +1,1 @@
+"""The emulated air between the nodes."""

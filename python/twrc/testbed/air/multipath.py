@@ -1,0 +1,111 @@
+"""The emulated air's channels, as filters on the sample grid."""
+
+import numpy as np
+
+from twrc.errors import InputError
+from twrc.jit import summing_kernel
+from twrc.model.channel import Channel
+from twrc.phy.fading import Fading
+from twrc.testbed.phy.waveform import SIZE, SUBCARRIERS, USED, mean_delay
+
+_HALF = 16  # an interpolating sinc reaches this many samples each way
+_PHASES = 1024
+LAGS = np.arange(-_HALF, 2 * _HALF)  # of a filter's taps
+_PROFILE_DB_PER_TAP = 2
+_WORST_FIT_DB = -15
+
+
+def _sinc(offsets: np.ndarray) -> np.ndarray:
+    inside = np.maximum(1 - (offsets / _HALF) ** 2, 0)
+    return np.asarray(np.sinc(offsets) * np.i0(7 * np.sqrt(inside)) / np.i0(7) * (inside > 0))
+
+
+_KERNELS = _sinc(np.arange(1 - _HALF, _HALF + 1) - np.linspace(0, 1, _PHASES + 1)[:, None]).astype(
+    np.float32
+)
+
+
+@summing_kernel
+def _interpolate(
+    real: np.ndarray, imag: np.ndarray, kernels: np.ndarray, first: float, step: float, count: int
+) -> np.ndarray:
+    out = np.empty(count, np.complex64)
+    for n in range(count):
+        place = first + n * step
+        whole = int(place)
+        taps = kernels[int((place - whole) * _PHASES + 0.5)]
+        near_real, near_imag = real[whole + 1 - _HALF :], imag[whole + 1 - _HALF :]
+        x = y = np.float32(0)
+        for k in range(len(taps)):
+            x += taps[k] * near_real[k]
+            y += taps[k] * near_imag[k]
+        out[n] = complex(x, y)
+    return out
+
+
+def resample(samples: np.ndarray, start: float, ratio: float) -> tuple[int, np.ndarray]:
+    """A burst whose sample k falls at `start + k ratio` of another clock, on that clock's samples.
+
+    Returns the first one's number, and the samples.
+    """
+    padded = np.pad(samples.astype(np.complex64), 2 * _HALF + 2)
+    first = int(np.floor(start)) - _HALF + 1
+    count = int((len(samples) + 2 * _HALF - 2) * ratio)
+    place = 2 * _HALF + 2 + (first - start) / ratio
+    return first, _interpolate(
+        padded.real.copy(), padded.imag.copy(), _KERNELS, place, 1 / ratio, count
+    )
+
+
+def _steering(subcarriers: np.ndarray, lags: np.ndarray = LAGS) -> np.ndarray:
+    return np.asarray(np.exp(-2j * np.pi * np.outer(lags, subcarriers) / SIZE))
+
+
+def response(filters: np.ndarray) -> np.ndarray:
+    """(..., len(LAGS)) taps to (..., USED) gains."""
+    return np.asarray(filters @ _steering(SUBCARRIERS))
+
+
+def random_filters(antennas: int, rho: float, taps: int, seed: int) -> np.ndarray:
+    """(2, M, len(LAGS)): Rayleigh paths about a sample apart, with unit mean gain for each user."""
+    paths = Fading(antennas, rho, seed=seed).frames(0, taps)
+    delays = np.arange(taps) + np.random.default_rng(seed).uniform(-0.4, 0.4, (2, taps))
+    shapes = (
+        _sinc(LAGS - delays[..., None])
+        * 10 ** (-_PROFILE_DB_PER_TAP * np.arange(taps) / 20)[:, None]
+    )
+    filters = np.einsum("itm,itl->iml", [paths.h1, paths.h2], shapes)
+    gains = np.sum(abs(response(filters)) ** 2, axis=1).mean(axis=-1)
+    return np.asarray(filters / np.sqrt(gains)[:, None, None])
+
+
+def fitted_filters(channel: Channel) -> np.ndarray:
+    """(2, M, len(LAGS)) for one flat channel, or one for each of 52 or 56 subcarriers."""
+    if not channel.reciprocal:
+        raise InputError("the emulated air is reciprocal up to the radios' chains: drop d1 and d2")
+    vectors = np.array([channel.h1, channel.h2])
+    if not channel.shape:
+        return np.asarray(vectors[..., None] * (LAGS == 0))
+    if channel.shape not in ((USED,), (56,)):
+        raise InputError(
+            f"give one channel, or one for each of 52 or 56 subcarriers, not {channel.shape}"
+        )
+    subcarriers = np.r_[-channel.shape[0] // 2 : 0, 1 : channel.shape[0] // 2 + 1]
+    # A measurement's own delay is arbitrary, so it is taken out.
+    wanted = np.array(
+        [h.T * _steering(subcarriers, np.array([-mean_delay(h.T, subcarriers)])) for h in vectors]
+    )
+    steering, prior = _steering(subcarriers), np.exp(-abs(LAGS) / 2)
+    weighted = steering.conj().T * prior
+    filters = wanted @ np.linalg.solve(
+        weighted @ steering + 0.01 * np.eye(len(subcarriers)), weighted
+    )
+    miss_db = 10 * np.log10(
+        np.sum(abs(filters @ steering - wanted) ** 2) / np.sum(abs(wanted) ** 2)
+    )
+    if miss_db > _WORST_FIT_DB:
+        raise InputError(
+            f"no filter as short as the cyclic prefix has this response (error {miss_db:.0f} dB): "
+            "the axis before the antennas must be subcarriers, from the lowest to the highest"
+        )
+    return np.asarray(filters)

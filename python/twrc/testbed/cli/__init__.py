@@ -1,0 +1,1 @@
+"""twrc testbed"""

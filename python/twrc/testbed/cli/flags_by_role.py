@@ -1,0 +1,117 @@
+"""The testbed's flags. The demo takes those of all its processes, and hands each its own."""
+
+import argparse
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from twrc import checks
+from twrc.errors import InputError
+from twrc.files.channels import NORMALISATIONS, normalised, read_channels
+from twrc.testbed.air.medium import Impairments
+
+
+class Flag(NamedTuple):
+    kind: Any
+    default: Any
+    help: str
+
+
+def three_numbers(text: str) -> tuple[float, ...]:
+    return tuple(map(float, text.split(",")))
+
+
+_AIR = Impairments()
+FLAGS = {
+    "antennas": Flag(int, _AIR.antennas, "relay antennas"),
+    "sample_rate": Flag(float, 1e6, "samples a second"),
+    "modulation": Flag(str, "qpsk", "bpsk, qpsk, 8psk, 16qam or 64qam"),
+    "code": Flag(str, "conv", "none, conv or polar"),
+    "packets": Flag(int, 1000, "test packets that a terminal sends"),
+    "terminal": Flag(int, None, "1 or 2"),
+    "timing_advance": Flag(int, 0, "samples to send early"),
+    "scheme": Flag(str, "optimal", "optimal, mr, zf or direct"),
+    "alpha": Flag(float, 0.5, "r21's share of the sum rate"),
+    "lead": Flag(int, 3, "cycles from hearing to answering"),
+    "snr_db": Flag(float, _AIR.snr_db, "on each subcarrier"),
+    "rho": Flag(float, _AIR.rho, "correlation of h1 and h2"),
+    "taps": Flag(int, _AIR.taps, "paths, about a sample apart"),
+    "skew": Flag(float, _AIR.skew, "samples by which S2 arrives after S1"),
+    "carrier_offsets": Flag(
+        three_numbers, _AIR.carrier_offsets, "S1,S2,relay, in subcarrier spacings"
+    ),
+    "clock_offsets": Flag(three_numbers, _AIR.clock_offsets, "S1,S2,relay, in ppm"),
+    "mismatch": Flag(bool, True, "make the relay's transmit and receive chains equal"),
+    "seed": Flag(int, _AIR.seed, "fixes the channel and the noise"),
+    "channel": Flag(Path, None, "a file with a channel for each of 52 or 56 subcarriers"),
+    "index": Flag(int, 0, "which of the file's sets of subcarriers"),
+    "antenna_axis": Flag(int, None, "which axis of the file is antennas"),
+    "normalise": Flag(str, "mean", " or ".join(NORMALISATIONS)),
+}
+_WAVEFORM = ("sample_rate", "modulation", "code")
+_FILE = ("channel", "index", "antenna_axis", "normalise")
+_IMPAIRMENTS = (
+    "antennas",
+    "snr_db",
+    "rho",
+    "taps",
+    "skew",
+    "carrier_offsets",
+    "clock_offsets",
+    "mismatch",
+    "seed",
+)
+OF_ROLE = {
+    "terminal": ("terminal", "packets", *_WAVEFORM, "timing_advance"),
+    "relay": ("antennas", *_WAVEFORM, "scheme", "alpha", "lead"),
+    "air": (*_IMPAIRMENTS, *_FILE, "sample_rate"),
+}
+OF_ROLE["demo"] = tuple(name for name in FLAGS if name not in ("terminal", "timing_advance"))
+
+
+def _spelling(name: str) -> str:
+    return "--" + "no-" * (FLAGS[name].kind is bool) + name.replace("_", "-")
+
+
+def add(parser: argparse.ArgumentParser, role: str) -> None:
+    for name in OF_ROLE[role]:
+        kind, default, text = FLAGS[name]
+        options: dict[str, Any] = {"dest": name, "default": argparse.SUPPRESS}
+        if kind is bool:
+            options["action"] = "store_false"
+        else:
+            options["type"] = kind
+            text += "" if default is None else f" (default {_text(default)})"
+        parser.add_argument(_spelling(name), help=text, **options)
+
+
+def settings(
+    arguments: argparse.Namespace, role: str, stored: dict[str, Any] | None = None
+) -> dict[str, Any]:
+    """The flags given, over a recording's `stored` settings, over the defaults."""
+    known = (stored or {}) | vars(arguments)
+    return {name: known.get(name, FLAGS[name].default) for name in OF_ROLE[role]}
+
+
+def _text(value: Any) -> str:
+    return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def words(values: dict[str, Any], role: str) -> list[str]:
+    """The command line that gives `role` these values."""
+    changed = {
+        n: values[n] for n in OF_ROLE[role] if values.get(n, FLAGS[n].default) != FLAGS[n].default
+    }
+    return [role, *(_spelling(n) + f"={_text(v)}" * (v is not False) for n, v in changed.items())]
+
+
+def impairments(arguments: argparse.Namespace) -> Impairments:
+    values, channel = settings(arguments, "air"), None
+    if values["channel"] is not None:
+        channel = read_channels(values["channel"], values["antenna_axis"])
+        if len(channel.shape) > 1:
+            channel = channel.map(lambda h: h.reshape(-1, *h.shape[-2:]))
+            channel = channel[checks.integer("index", values["index"], 0, channel.shape[0] - 1)]
+        channel = normalised(channel, values["normalise"])
+        if getattr(arguments, "antennas", channel.antennas) != channel.antennas:
+            raise InputError(f"the channel has {channel.antennas} antennas: drop --antennas")
+    return Impairments(channel=channel, **{name: values[name] for name in _IMPAIRMENTS})

@@ -1,0 +1,1 @@
+"""The demo, and the theory that stands beside it."""

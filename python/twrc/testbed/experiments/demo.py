@@ -1,0 +1,106 @@
+"""The whole testbed on one machine: four processes, and their results beside theory."""
+
+import contextlib
+import json
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from typing import IO, Any
+
+from twrc.errors import RunError
+from twrc.model.powers import from_db
+from twrc.testbed.air.medium import Impairments, Medium
+from twrc.testbed.experiments.expected_quality import predict
+from twrc.testbed.phy.slots import Slots
+
+_END_SECONDS = 20
+
+
+def free_address() -> str:
+    """Four loopback ports in a row."""
+    for _ in range(100):
+        with contextlib.ExitStack() as stack, contextlib.suppress(OSError, OverflowError):
+            first = stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1]
+            for port in range(first + 1, first + 4):
+                stack.enter_context(socket.create_server(("127.0.0.1", port)))
+            return f"127.0.0.1:{first}"
+    raise RunError("no four free ports in a row were found on loopback")
+
+
+class _Process:
+    """A `twrc testbed` command. It ends when its input closes, so it cannot outlive the demo."""
+
+    def __init__(self, name: str, words: Sequence[str], out: IO[bytes], log: IO[bytes]) -> None:
+        self._name, self._out, self._log = name, out, log
+        command = [sys.executable, "-m", "twrc", "testbed", *words, "--json", "--until-input-ends"]
+        self.process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=out, stderr=log, start_new_session=True
+        )
+
+    def has_ended(self) -> bool:
+        if self.process.poll():
+            self._log.seek(0)
+            last = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
+            cause = last.removeprefix("twrc: ") if self.process.returncode > 0 else "it was killed"
+            raise RunError(f"{self._name} failed: {cause}")
+        return self.process.returncode == 0
+
+    def result(self) -> dict[str, Any]:
+        try:
+            self.process.communicate(timeout=_END_SECONDS)
+        except subprocess.TimeoutExpired:
+            raise RunError(f"{self._name} did not stop when asked") from None
+        self.has_ended()
+        self._out.seek(0)
+        return dict(json.load(self._out))
+
+
+@contextlib.contextmanager
+def _started(name: str, words: Sequence[str]) -> Iterator[_Process]:
+    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as log:
+        child = _Process(name, words, out, log)
+        try:
+            yield child
+        finally:
+            child.process.kill()
+            child.process.wait()
+
+
+def run_processes(commands: dict[str, list[str]]) -> dict[str, dict[str, Any]]:
+    """Runs air, relay, s1 and s2 until both terminals have ended; returns what each printed."""
+    address = f"--air={free_address()}"
+    with contextlib.ExitStack() as stack:
+        children = {
+            name: stack.enter_context(_started(name, [*words, address]))
+            for name, words in commands.items()
+        }
+        while not {"s1", "s2"} <= {name for name, child in children.items() if child.has_ended()}:
+            time.sleep(0.05)
+        return {name: children[name].result() for name in ("s1", "s2", "relay", "air")}
+
+
+def summarise(
+    results: dict[str, dict[str, Any]], air: Impairments, scheme: str, alpha: float
+) -> dict[str, Any]:
+    """Goodput is payload bits per sample, with beacons, pilots, prefixes and guards all counted."""
+    expected = predict(Medium(air).channel(), from_db(air.snr_db), scheme, alpha)
+    theory, measured = dict[str, Any](), dict[str, Any]()
+    for i, (way, here, there) in enumerate((("21", "s1", "s2"), ("12", "s2", "s1"))):
+        got, sent = results[here], results[there]["packets_sent"]
+        ceiling = 8 * got["packet_bytes"] / Slots(air.antennas).cycle
+        delivery = got["packets_received"] / sent if sent else None
+        for part, source in ((theory, expected[i]), (measured, got)):
+            part[f"sinr{way}_db"] = source["sinr_db"]
+            part[f"cancellation{way}_db"] = source["cancellation_db"]
+        theory[f"goodput{way}"], measured[f"delivery{way}"] = ceiling, delivery
+        measured[f"goodput{way}"] = None if delivery is None else delivery * ceiling
+    return {
+        "packets_sent": sum(results[name]["packets_sent"] for name in ("s1", "s2")),
+        "packets_delivered": sum(results[name]["packets_received"] for name in ("s1", "s2")),
+        "theory": theory,
+        "measured": measured,
+        "nodes": results,
+    }

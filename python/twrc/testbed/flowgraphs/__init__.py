@@ -1,0 +1,1 @@
+"""The flowgraphs of the separate processes."""

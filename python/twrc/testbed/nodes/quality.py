@@ -1,0 +1,47 @@
+"""SINR and cancellation depth, measured against what a terminal has decoded."""
+
+import math
+
+import numpy as np
+
+from twrc.model.signal import sinr_for
+from twrc.phy import sums
+from twrc.phy.metrics import frame_rates
+from twrc.testbed.phy.block import SUBCARRIER_FRAME, Equalised
+
+
+def decibels(ratio: float) -> float | None:
+    return 10 * math.log10(ratio) if ratio > 0 else None
+
+
+class Quality:
+    """Over the blocks whose CRC held, so it flatters a link that loses many."""
+
+    def __init__(self) -> None:
+        self._blocks, self._rate, self._echo, self._residue = 0, 0.0, 0.0, 0.0
+
+    def add(self, equalised: Equalised, sent: np.ndarray, own: np.ndarray) -> None:
+        """`sent` and `own` are the (USED, 32) frames of the other terminal and of this one."""
+        length = SUBCARRIER_FRAME.length
+        sent, own = (np.ascontiguousarray(frames[:, -length:]) for frames in (sent, own))
+        self._rate += frame_rates(sums.moments(equalised.symbols, sent, 0), length, 1.0)[0].mean()
+        self._blocks += 1
+        if own.any():
+            # The part of the error that follows the own symbols, less what chance puts there.
+            xx, yy, real, imag, _ = sums.moments(equalised.symbols - sent, own, 0).T
+            explained = (real**2 + imag**2) / xx
+            # The echo's estimate leant on this same payload, and so took some of that chance away.
+            leant = length / (length + SUBCARRIER_FRAME.pilots * (1 + 1 / equalised.variance))
+            residue = (explained - (1 - 2 * leant) * (yy - explained) / (length - 1)) / length
+            self._residue += np.sum(residue * equalised.gain**2)
+            self._echo += np.sum(equalised.echo * equalised.gain**2)
+
+    @property
+    def sinr_db(self) -> float | None:
+        """The steady SINR that has the subcarriers' mean rate."""
+        return decibels(sinr_for(self._rate / self._blocks)) if self._blocks else None
+
+    @property
+    def cancellation_db(self) -> float | None:
+        """The echo's power before cancellation, over what is left of it."""
+        return decibels(self._echo / self._residue) if self._residue > 0 else None

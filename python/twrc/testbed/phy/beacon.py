@@ -1,0 +1,147 @@
+"""The beacon: two symbols of a repeating pattern, then a reference and a coded header, twice.
+
+The relay's antennas take the subcarriers in turn, a pair each, and swap for the second copy. So a
+terminal hears the beacon though any one antenna, or any part of the band, has faded.
+"""
+
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from twrc.phy import constellation
+from twrc.phy.constellation import MODULATIONS
+from twrc.phy.frames import CODES, Frame
+from twrc.testbed.phy.slots import BEACON_SYMBOLS, LEAD_RANGE, MAX_ANTENNAS, CodecMaker
+from twrc.testbed.phy.waveform import (
+    PREFIX,
+    SIZE,
+    SUBCARRIERS,
+    SYMBOL,
+    USED,
+    demodulate,
+    known_cells,
+    mean_delay,
+    modulate,
+    turned,
+)
+
+FORMAT_VERSION = 1
+_PERIOD, _PATTERN = SIZE // 2, 2 * SYMBOL
+_SPAN = _PATTERN - _PERIOD
+# Of the squared correlation one period apart: noise passes it about once in 10^8 samples.
+_THRESHOLD = 0.15
+# The header is one codeword of 128 bits, repeated through its cells as 64 QPSK symbols.
+_HEADER_CODE, _HEADER_CELLS = Frame(128, 0, "bpsk", "conv"), 64
+_COPY_SYMBOLS = 4
+CYCLE_NUMBERS = 4096  # after which they start again
+# The header is 32 bits and their CRC-32. These are the counts of each field's values.
+_FIELDS = (16, CYCLE_NUMBERS, MAX_ANTENNAS, LEAD_RANGE[1], 2, 2, 8, 4)
+# Samples that a beacon needs before and after the place where `find` puts it.
+MARGIN, REACH = SIZE, BEACON_SYMBOLS * SYMBOL + SIZE
+
+
+class Header(NamedTuple):
+    """`heard` says whose blocks of cycle `cycle - lead` this burst relays."""
+
+    cycle: int
+    antennas: int
+    lead: int
+    heard: tuple[bool, bool]
+    modulation: str
+    code: str
+
+
+class Sighting(NamedTuple):
+    """Where a beacon starts, its carrier offset in spacings, and the noise variance."""
+
+    start: int
+    offset: float
+    noise: float
+
+
+def _sliding_sums(values: np.ndarray) -> np.ndarray:
+    totals = np.r_[0, np.cumsum(values)]
+    return np.asarray(totals[_SPAN:] - totals[:-_SPAN])
+
+
+def find(samples: np.ndarray, first: int, last: int) -> int | None:
+    """About where the earliest pattern from `first` to `last` starts, after Schmidl and Cox."""
+    cut = samples[first : last + 2 * _PATTERN].astype(complex)
+    correlation = _sliding_sums(cut[_PERIOD:] * cut[:-_PERIOD].conj())
+    energy = _sliding_sums(cut.real**2 + cut.imag**2)
+    # The larger energy, so that the edge of any burst does not look like a repetition.
+    likeness = abs(correlation) ** 2 / (
+        np.maximum(energy[_PERIOD:], energy[:-_PERIOD]) ** 2 + 1e-24
+    )
+    above = np.flatnonzero(likeness[: last - first] > _THRESHOLD)
+    if not len(above):
+        return None
+    return int(first + above[0] + np.argmax(abs(correlation[above[0] : above[0] + _PATTERN])))
+
+
+def inspect(samples: np.ndarray, rough: int) -> Sighting:
+    """Offset and noise from the pattern, and the exact start from the reference symbol."""
+    inner = samples[rough + PREFIX : rough + _PATTERN - PREFIX].astype(complex)
+    correlation = np.vdot(inner[:-_PERIOD], inner[_PERIOD:])
+    offset = float(np.angle(correlation)) / np.pi
+    level = turned(samples[rough : rough + _PATTERN + SYMBOL], -offset)
+    reference = demodulate(level, _PATTERN, 1)[0] * known_cells("reference").conj()
+    late = round(mean_delay(reference.reshape(-1, 2), np.arange(2)))
+    change = inner[_PERIOD:] - inner[:-_PERIOD] * np.exp(1j * np.angle(correlation))
+    return Sighting(rough + late, offset, float(np.mean(abs(change) ** 2) / 2))
+
+
+def _to_bits(header: Header) -> np.ndarray:
+    number = np.ravel_multi_index(
+        (
+            *(FORMAT_VERSION, header.cycle % CYCLE_NUMBERS, header.antennas - 1, header.lead - 1),
+            *map(int, header.heard),
+            *(MODULATIONS.index(header.modulation), CODES.index(header.code)),
+        ),
+        _FIELDS,
+    )
+    body = int(number).to_bytes(4, "big")
+    return np.unpackbits(np.frombuffer(body + zlib.crc32(body).to_bytes(4, "big"), np.uint8))
+
+
+def _from_bits(bits: np.ndarray) -> Header | None:
+    body, crc = np.packbits(bits).reshape(2, 4)
+    fields = map(int, np.unravel_index(int.from_bytes(body, "big"), _FIELDS))
+    version, cycle, antennas, lead, heard1, heard2, modulation, code = fields
+    if zlib.crc32(body) != int.from_bytes(crc, "big") or version != FORMAT_VERSION:
+        return None
+    heard = bool(heard1), bool(heard2)
+    return Header(cycle, antennas + 1, lead + 1, heard, MODULATIONS[modulation], CODES[code])
+
+
+class Beacons:
+    """Makes and reads beacons."""
+
+    def __init__(self, make_codec: CodecMaker) -> None:
+        self._codec = make_codec(_HEADER_CODE)
+
+    def make(self, header: Header) -> np.ndarray:
+        """(antennas, BEACON_SYMBOLS * SYMBOL) samples."""
+        coded = self._codec.encode(_to_bits(header)[None])
+        cells = np.resize(constellation.modulate(coded, "qpsk"), (_COPY_SYMBOLS - 1, USED))
+        copy = np.vstack([np.ones(USED), cells]) * known_cells("reference")  # keeps peaks low
+        every_other = np.sqrt(2) * known_cells("pattern") * (SUBCARRIERS % 2 == 0)
+        antennas = np.arange(header.antennas)[:, None, None]
+        shifts = np.repeat([0, header.antennas // 2], [1 + _COPY_SYMBOLS, _COPY_SYMBOLS])[:, None]
+        owned = (np.arange(USED) // 2 + shifts) % header.antennas == antennas
+        samples = modulate(np.vstack([every_other, copy, copy]) * owned)
+        return np.c_[np.tile(samples[:, :_PERIOD], _PATTERN // _PERIOD), samples[:, SYMBOL:]]
+
+    def read(self, samples: np.ndarray, sighting: Sighting) -> Header | None:
+        """None unless the header's CRC holds."""
+        cut = samples[sighting.start + _PATTERN : sighting.start + BEACON_SYMBOLS * SYMBOL]
+        cells = demodulate(turned(cut, -sighting.offset), 0, BEACON_SYMBOLS - 2)
+        copies = cells.reshape(2, _COPY_SYMBOLS, USED)
+        matched = np.sum(copies[:, 1:] * copies[:, :1].conj(), axis=0).ravel()
+        repeats = np.pad(matched, (0, -len(matched) % _HEADER_CELLS))
+        matched = repeats.reshape(1, -1, _HEADER_CELLS).sum(axis=1)
+        llrs = constellation.demodulate(
+            matched / max(abs(matched).mean(), 1e-30), np.ones(1), "qpsk"
+        )
+        return _from_bits(self._codec.decode(llrs)[0])

@@ -1,0 +1,70 @@
+"""The cycle: the relay's burst, a guard, both terminals' bursts at once, and a guard.
+
+The relay's burst is a beacon, a sounding symbol for each antenna, and a relayed block. A terminal's
+is its turn in the feedback, and its block. docs/testbed.md has the picture.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from twrc import checks
+from twrc.phy.frames import Frame
+from twrc.testbed.phy.block import BLOCK_SYMBOLS, PAYLOAD_CELLS
+from twrc.testbed.phy.waveform import SYMBOL
+
+MAX_ANTENNAS = 8
+BEACON_SYMBOLS = 10
+GUARD = 256
+LEAD_RANGE = (3, 64)
+
+
+class Codec(Protocol):
+    def encode(self, bits: np.ndarray) -> np.ndarray: ...
+
+    def decode(self, llrs: np.ndarray) -> np.ndarray: ...
+
+
+CodecMaker = Callable[[Frame], Codec]
+
+
+def packet_frame(modulation: str, code: str) -> Frame:
+    """The link's format for the payload of one block."""
+    frame = Frame(PAYLOAD_CELLS, 0, modulation, code)
+    _ = frame.data_bits  # refuses Gaussian symbols
+    return frame
+
+
+@dataclass(frozen=True)
+class Slots:
+    """Lengths are in samples. A node answers `lead` cycles after what it heard."""
+
+    antennas: int
+    lead: int = LEAD_RANGE[0]
+
+    def __post_init__(self) -> None:
+        for name, limits in (("antennas", (1, MAX_ANTENNAS)), ("lead", LEAD_RANGE)):
+            object.__setattr__(self, name, checks.integer(name, getattr(self, name), *limits))
+
+    @property
+    def feedback_symbols(self) -> int:
+        """Of one terminal."""
+        return 2 + self.antennas
+
+    @property
+    def downlink(self) -> int:
+        return (BEACON_SYMBOLS + self.antennas + BLOCK_SYMBOLS) * SYMBOL
+
+    @property
+    def uplink_start(self) -> int:
+        return self.downlink + GUARD
+
+    @property
+    def uplink_symbols(self) -> int:
+        return 2 * self.feedback_symbols + BLOCK_SYMBOLS
+
+    @property
+    def cycle(self) -> int:
+        return self.uplink_start + self.uplink_symbols * SYMBOL + GUARD

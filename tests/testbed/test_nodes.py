@@ -1,0 +1,156 @@
+"""The testbed's nodes on the emulated air, stepped by hand."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import twrc
+from support import Room, gaussian
+from twrc.files.channels import normalised
+from twrc.testbed.air import multipath
+from twrc.testbed.air.medium import Impairments, Medium
+from twrc.testbed.phy import waveform
+
+
+def assert_good(room):
+    assert room.delivered == [room.packets] * 2
+    assert all(0 < loss < 2 for loss in room.losses_db)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        *({"seed": seed} for seed in (2, 8, 21)),
+        {"antennas": 1},
+        {"antennas": 4, "seed": 8},
+        {"antennas": 8, "skew": -8},
+        {"scheme": "zf"},
+        {"carrier_offsets": (0.85, -0.85, 0), "clock_offsets": (-25, 25, 0), "skew": 12},
+        {"modulation": "16qam", "code": "polar", "snr_db": 26},
+    ],
+)
+def test_packets_cross_within_2_db_of_theory(settings):
+    assert_good(Room(40, **settings).run(80))
+
+
+def test_the_impairments_are_really_there_and_are_measured():
+    room = Room(150).run(200)
+    s1, s2 = room.nodes[2].terminals
+    assert s2.arrival - s1.arrival == pytest.approx(8, abs=1.5)
+    assert [node.carrier_offset for node in room.nodes[:2]] == pytest.approx(
+        [-0.17, 0.23], abs=0.005
+    )
+    assert abs(s1.carrier_offset) < 0.01
+    channel = room.medium.channel()
+    ratios = channel.downlink[0] / channel.h1
+    assert abs(np.angle(ratios[0, 0] / ratios[0, 1])) > 0.3
+    assert np.ptp(20 * np.log10(abs(channel.h1[:, 0]))) > 6
+    for seen, truth in ((s1.uplink_snr_db, channel.h1), (s2.downlink_snr_db, channel.downlink[1])):
+        assert seen == pytest.approx(20 + 10 * np.log10(np.sum(abs(truth) ** 2) / 52), abs=1.5)
+    for node, theory in zip(room.nodes, room.theory, strict=False):
+        assert node.quality.cancellation_db == pytest.approx(theory["cancellation_db"], abs=0.5)
+    assert room.medium.heard[0] - room.medium.heard[1] == pytest.approx(20e-6 * room.now, abs=1.1)
+
+
+@pytest.mark.parametrize("packet", [0, 200, 400])
+def test_measured_channels(measured_channels, packet):
+    channel = normalised(twrc.read_channels(measured_channels)[packet], "mean")
+    room = Room(40, channel=channel, mismatch=False).run(80)
+    assert_good(room)
+    emulated, original = abs(room.medium.channel().h1), abs(channel.h1[2:-2])
+    assert np.linalg.norm(emulated - original) < 0.1 * np.linalg.norm(original)
+
+
+def test_a_terminal_finds_its_own_packet_after_lost_bursts():
+    room, count = Room(100), iter(range(10**6))
+    room.run(400, sends=lambda node, burst: next(count) % 7 != 0)
+    assert min(room.delivered) > 40
+    assert [node.damaged for node in room.nodes[:2]] == [0, 0]
+    assert all(loss < 2 for loss in room.losses_db)
+
+
+def test_a_terminal_hears_the_other_while_its_own_radio_sends_nothing():
+    room = Room(30).run(9)
+    room.run(12, sends=lambda node, burst: node != 0)
+    assert room.delivered[0] >= 4
+    assert room.nodes[0].damaged <= 1
+
+
+def test_packets_wait_while_the_own_bursts_do_not_arrive():
+    room = Room(30).run(40, sends=lambda node, burst: node != 0)
+    assert [flow.sent for flow in room.traffic] == [0, 0]
+    assert room.run(100).delivered == [30, 30]
+
+
+def test_cycle_numbers_wrap_round():
+    room = Room(30)
+    room.now = 4083 * room.nodes[2].slots.cycle
+    room.medium.heard = [int(room.now * (1 + ppm / 1e6)) for ppm in (10, -10, 2)]
+    assert_good(room.run(70))
+
+
+def test_one_way_traffic_and_a_late_start():
+    room = Room(30)
+    room.start_terminal(1, packets=0)
+    room.run(30, hears=lambda node: node != 1)
+    assert room.traffic[0].sent == 0
+    room.run(100)
+    assert room.delivered == [0, 30]
+    assert all(flow.finished for flow in room.traffic)
+
+
+def test_noise_alone_makes_no_beacon_no_terminal_and_no_packet():
+    room = Room(snr_db=-100).run(300)
+    assert [node.beacons for node in room.nodes[:2]] == room.delivered == [0, 0]
+    assert [seen.bursts for seen in room.nodes[2].terminals] == [0, 0]
+    for samples in (
+        np.zeros(30_000),
+        np.ones(30_000),
+        np.full(30_000, np.nan),
+        1j ** np.arange(30_000),
+    ):
+        assert room.nodes[0].feed(10**9, samples[None].astype(np.complex64)) == []
+
+
+def test_a_link_too_weak_for_packets_still_ends():
+    room = Room(10, snr_db=6).run(400)
+    assert room.delivered == [0, 0]
+    assert all(flow.finished for flow in room.traffic)
+
+
+def test_the_relay_keeps_its_power_limit_and_full_scale():
+    bursts = []
+    Room(20, antennas=4).run(30, sends=lambda node, burst: node != 2 or not bursts.append(burst))
+    for burst in bursts[-10:]:
+        assert abs(burst.samples).max() <= 1
+        assert np.sum(abs(burst.samples[:, 16:-16]) ** 2, axis=0).mean() == pytest.approx(
+            0.18**2, rel=0.03
+        )
+
+
+def test_resampling_follows_another_clock():
+    tone = np.exp(2j * np.pi * 0.4 * np.arange(2000))
+    first, samples = multipath.resample(tone, 100.37, 1.0001)
+    places = (first + np.arange(len(samples)) - 100.37) / 1.0001
+    assert samples[100:-100] == pytest.approx(np.exp(2j * np.pi * 0.4 * places)[100:-100], abs=3e-3)
+
+
+def test_the_air_clips_drops_late_bursts_and_refuses_what_is_no_response():
+    medium = Medium(Impairments(snr_db=-20))
+    assert abs(medium.listen(0, 10**6).samples.real).max() <= 1
+    medium.transmit(0, waveform.Burst(5, np.ones((1, 10), np.complex64)))
+    assert medium.late_bursts == 1
+    with pytest.raises(twrc.InputError, match="subcarriers"):
+        Medium(Impairments(channel=twrc.Channel(*gaussian(np.random.default_rng(0), 2, 56, 2))))
+
+
+def test_the_waveform_of_format_version_1_is_unchanged():
+    """Stored recordings only replay while every node still sends what it sent then."""
+    sent = {}
+    Room(5).run(14, sends=lambda node, burst: sent.update({node: burst.samples}) or True)
+    stored = np.load(Path(__file__).parents[1] / "data/waveform_v1.npz")
+    # The beacon and sounding, and the terminals' blocks; the rest depends on noise.
+    assert sent[2][:, :976] == pytest.approx(stored["relay"], abs=1e-3)
+    for node in range(2):
+        assert abs(sent[node][0, -2576:]) == pytest.approx(stored["blocks"][node], abs=1e-3)

@@ -1,0 +1,188 @@
+"""Real processes on loopback, recordings, and stand-ins for UHD. No radio is ever opened."""
+
+import contextlib
+import json
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+import stand_in_usrp
+from support import alive, background, twrc_command, wait_until
+from twrc.testbed.experiments.demo import free_address
+from twrc.testbed.recordings import Recording
+
+PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+CYCLE = 7232
+
+
+def assert_meets_targets(result):
+    assert result["packets_sent"] == 2000
+    for way in ("21", "12"):
+        assert result["measured"][f"delivery{way}"] >= 0.99
+        assert 0 < result["theory"][f"sinr{way}_db"] - result["measured"][f"sinr{way}_db"] < 2
+
+
+def demo(*words):
+    done = twrc_command("testbed", "demo", "--json", "--timeout", 100, *words)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def test_the_default_demo():
+    assert_meets_targets(demo())
+
+
+def test_the_demo_on_measured_channels(measured_channels):
+    assert_meets_targets(demo("--channel", measured_channels, "--index", 123))
+
+
+@pytest.fixture(scope="module")
+def recorded(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("recorded")
+    return folder, demo("--packets", 30, "--record", folder)["nodes"]
+
+
+@pytest.mark.parametrize("node", ["s1", "s2", "relay"])
+def test_a_recording_is_valid_and_replays_the_same(cli, recorded, node):
+    folder, live = recorded
+    validate = shutil.which("sigmf_validate", path=Path(sys.executable).parent) or "sigmf_validate"
+    subprocess.run([validate, folder / f"{node}.sigmf-meta"], check=True, timeout=100)
+    status, out, _ = cli(
+        "testbed", "relay" if node == "relay" else "terminal", "--replay", folder / node, "--json"
+    )
+    again = json.loads(out)
+    assert status == 0
+    if node == "relay":
+        assert (again["s1"], again["s2"]) == (live[node]["s1"], live[node]["s2"])
+    else:
+        assert (again["packets_received"], again["received_sha256"]) == (
+            30,
+            live[node]["received_sha256"],
+        )
+
+
+def test_metadata_of_format_version_1_replays(cli, recorded, tmp_path):
+    shutil.copy(
+        Path(__file__).parents[1] / "data/recording_v1.sigmf-meta", tmp_path / "old.sigmf-meta"
+    )
+    shutil.copy(recorded[0] / "s2.sigmf-data", tmp_path / "old.sigmf-data")
+    assert (
+        json.loads(cli("testbed", "terminal", "--replay", tmp_path / "old", "--json")[1])[
+            "packets_received"
+        ]
+        == 30
+    )
+
+
+@pytest.mark.parametrize(("role", "node"), [("relay", "relay"), ("terminal", "s1")])
+def test_uhd_bursts_are_timed_and_survive_an_overflow(cli, recorded, monkeypatch, role, node):
+    recording = Recording(recorded[0] / node)
+    samples = recording.read(0, recording.length)
+    gap = recording.length - 30 * CYCLE, 12_345
+    tags = [stand_in_usrp.rx_time(0, 0), stand_in_usrp.rx_time(gap[0], sum(gap))]
+    overflowed = np.delete(samples, np.s_[gap[0] : sum(gap)], axis=1)
+    sink = stand_in_usrp.install(overflowed, tags, monkeypatch.setattr)
+    words = "--uhd", "serial=none", "--frequency", 9e8, "--tx-gain", 7
+    assert cli("testbed", role, *words, *["--terminal", 1] * (role == "terminal"))[0] == 0
+    assert ("set_gain", 7, 0) in sink.calls
+
+    bursts = sink.bursts()
+    cycles = np.diff([start for start, _ in bursts]) / CYCLE
+    assert len(bursts) > 40
+    assert cycles == pytest.approx(np.round(cycles), abs=3 / CYCLE)
+    assert cycles[-10:] == pytest.approx(1, abs=3 / CYCLE) and cycles.max() > 1.5
+    assert all(abs(burst).max() <= 1 for _, burst in bursts)
+    # The air blanks a node while it sends, so the recording shows when its bursts were due.
+    start, burst = bursts[-8]
+    assert not samples[:, start + 2 : start + burst.shape[1] - 2].any()
+
+
+def test_a_killed_terminal_joins_again_and_a_dead_peer_is_named():
+    address = free_address()
+    with contextlib.ExitStack() as stack:
+
+        def start(*words):
+            return stack.enter_context(
+                background("twrc", "testbed", *words, "--air", address, "--json", **PIPES)
+            )
+
+        def wait_for_news(process, words):
+            assert any(words in line for line in process.stderr)
+
+        air, relay = start("air"), start("relay")
+        s1 = start("terminal", "--terminal", 1, "--packets", 900)
+        wait_for_news(s1, "hears the relay")
+        s2 = start("terminal", "--terminal", 2, "--packets", 900)
+        wait_for_news(s2, "hears S1")
+        s2.kill()
+        wait_for_news(relay, "no longer hears S2")
+        s2 = start("terminal", "--terminal", 2, "--packets", 100)
+        first, second = (json.loads(each.communicate(timeout=120)[0]) for each in (s1, s2))
+        assert first["packets_sent"] == 900
+        assert first["packets_received"] >= 100
+        assert second["packets_received"] > 300
+
+        lonely = start("terminal", "--terminal", 1, "--timeout", 6)
+        assert "the relay did not hear S2" in lonely.communicate(timeout=100)[1]
+        relay.kill()
+        lonely = start("terminal", "--terminal", 1, "--timeout", 4)
+        assert "no beacon" in lonely.communicate(timeout=100)[1]
+        assert (lonely.returncode, air.poll()) == (1, None)
+
+
+def test_without_the_air_a_node_says_so(cli):
+    status, _, error = cli("testbed", "relay", "--air", free_address(), "--timeout", 0.5)
+    assert (status, "twrc testbed air" in error) == (1, True)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_demo_leaves_no_process(stop):
+    with background("twrc", "testbed", "demo", "--packets", 10**6, **PIPES) as process:
+        parent = psutil.Process(process.pid)
+        wait_until(lambda: len(parent.children()) == 4)
+        children = parent.children()
+        process.send_signal(stop)
+        assert process.wait(60) == (130 if stop == signal.SIGINT else -stop)
+    wait_until(lambda: not any(map(alive, children)))
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("demo --antennas 9", "antennas"),
+        ("demo --antennas 1 --scheme zf", "two antennas"),
+        ("demo --modulation gaussian", "modulation"),
+        ("demo --carrier-offsets 0.1", "three values"),
+        ("demo --packets -1", "packets"),
+        ("demo --snr-db nan", "snr_db"),
+        ("terminal", "--terminal 1"),
+        ("terminal --terminal 3", "terminal"),
+        ("terminal --terminal 1 --air nowhere", "HOST:PORT"),
+        ("relay --uhd type=b200", "--frequency"),
+        ("relay --replay missing", "does not exist"),
+    ],
+)
+def test_bad_input(cli, words, cause):
+    status, _, error = cli("testbed", *words.split())
+    assert (status, cause in error, error.count("\n")) == (2, True, 1)
+
+
+def test_counts_written_with_a_point_replay(cli, recorded, tmp_path):
+    text = (recorded[0] / "s1.sigmf-meta").read_text()
+    (tmp_path / "x.sigmf-meta").write_text(re.sub(r": (\d+)(?=,?\n)", r": \1.0", text))
+    shutil.copy(recorded[0] / "s1.sigmf-data", tmp_path / "x.sigmf-data")
+    assert "packets_received: 30" in cli("testbed", "terminal", "--replay", tmp_path / "x")[1]
+
+
+def test_a_damaged_recording_is_named(cli, tmp_path):
+    (tmp_path / "x.sigmf-meta").write_text('{"global": 3}')
+    (tmp_path / "x.sigmf-data").write_bytes(bytes(80))
+    status, _, error = cli("testbed", "relay", "--replay", tmp_path / "x")
+    assert (status, "not a valid SigMF" in error) == (2, True)
