@@ -15,8 +15,8 @@ from twrc.errors import InputError
 from twrc.files.channels import NORMALISATIONS, normalised, read_channels
 from twrc.model.channel import MAX_ANTENNAS, Channel, default_rho
 from twrc.model.powers import Powers, from_db
+from twrc.phy.channels.fading import ChannelSeries, Fading, Playback
 from twrc.phy.constellation import MODULATIONS
-from twrc.phy.fading import ChannelSeries, Fading, Playback
 from twrc.phy.frames import CODES, MAX_LENGTH, Frame
 from twrc.phy.protocols import DECODING, SLOTS
 from twrc.theory.schemes import SCHEMES

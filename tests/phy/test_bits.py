@@ -8,8 +8,8 @@ import twrc
 from support import gaussian
 from twrc.phy import awgn_theory, packets
 from twrc.phy.constellation import POINTS, demodulate, modulate
-from twrc.phy.detection import detect_pair
-from twrc.phy.error_rates import ErrorCount
+from twrc.phy.measurement.error_rates import ErrorCount
+from twrc.phy.receivers.detection import detect_pair
 from twrc.phy.transfer import Endpoint
 from twrc.theory.multicast import multicast_beam
 

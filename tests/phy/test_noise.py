@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from twrc.phy.noise import gaussian, stream_keys
+from twrc.phy.channels.noise import gaussian, stream_keys
 
 KEYS = stream_keys(1, "test", 8)
 

@@ -18,10 +18,10 @@ from twrc.blocks.base import (
 from twrc.errors import InputError
 from twrc.files.channels import read_channels
 from twrc.model.channel import Channel
-from twrc.phy.fading import ChannelSeries, as_series
+from twrc.phy.channels.fading import ChannelSeries, as_series
+from twrc.phy.channels.matrix_streams import as_weights, mix
+from twrc.phy.channels.noise import stream_keys
 from twrc.phy.frames import Frame, as_frame
-from twrc.phy.mixing import as_weights, mix
-from twrc.phy.noise import stream_keys
 
 
 class _Air(SyncBlock):

@@ -8,10 +8,10 @@ from twrc.blocks.channels import Downlink, Uplink
 from twrc.blocks.modem import Decoder, Demodulator, Encoder, Modulator
 from twrc.blocks.packets import Depacketizer, Packetizer
 from twrc.blocks.receiver import AncReceiver
-from twrc.blocks.relay import Relay
+from twrc.blocks.relays.amplifying import Relay
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
-from twrc.phy.fading import ChannelSeries, as_series
+from twrc.phy.channels.fading import ChannelSeries, as_series
 from twrc.phy.frames import Frame
 
 

@@ -5,10 +5,10 @@ import numpy as np
 from twrc import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, Streams, SyncBlock, terminal_number, to_frame_start
-from twrc.phy.cancellation import Hearing, equaliser
-from twrc.phy.estimation import estimate_hearing
+from twrc.phy.channels.matrix_streams import mix
 from twrc.phy.frames import Frame, as_frame
-from twrc.phy.mixing import mix
+from twrc.phy.receivers.cancellation import Hearing, equaliser
+from twrc.phy.receivers.estimation import estimate_hearing
 
 
 class _Receiver(SyncBlock):

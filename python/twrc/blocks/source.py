@@ -8,8 +8,8 @@ import pmt
 from twrc import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, DONE, Streams, SyncBlock, terminal_number, to_frame_start
+from twrc.phy.channels.noise import fill_gaussian, stream_keys
 from twrc.phy.frames import Frame, as_frame, pilot_symbols
-from twrc.phy.noise import fill_gaussian, stream_keys
 
 
 class Source(SyncBlock):

@@ -15,7 +15,7 @@ from twrc.blocks.pmts import entry, to_pmt
 from twrc.errors import InputError
 from twrc.model.channel import Channel
 from twrc.model.signal import Response
-from twrc.phy.cancellation import Hearing
+from twrc.phy.receivers.cancellation import Hearing
 
 POWER = pmt.intern("twrc_power")  # from a source; a plain number
 CHANNEL = pmt.intern("twrc_channel")  # from the uplink

@@ -11,10 +11,10 @@ from scipy import special
 
 from twrc.dependencies import require_gnuradio
 from twrc.errors import InputError
-from twrc.experiments.prediction import DIRECTIONS, goodput_ceiling, listed, predict
+from twrc.experiments.link_theory import DIRECTIONS, goodput_ceiling, listed, predict
 from twrc.model.channel import squared_norm
 from twrc.model.signal import sinr_for
-from twrc.phy.fading import Playback
+from twrc.phy.channels.fading import Playback
 from twrc.phy.protocols import SLOTS
 from twrc.scenario import Scenario, as_scenario
 

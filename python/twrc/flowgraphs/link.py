@@ -7,15 +7,15 @@ import numpy as np
 from gnuradio import analog, blocks, gr
 
 from twrc.blocks.channels import Downlink, Uplink
-from twrc.blocks.decoding_relay import DecodingRelay
 from twrc.blocks.modem import Decoder, Demodulator, Encoder, Modulator
 from twrc.blocks.receiver import AncReceiver, BroadcastReceiver
-from twrc.blocks.relay import Relay
+from twrc.blocks.relays.amplifying import Relay
+from twrc.blocks.relays.decoding import DecodingRelay
 from twrc.blocks.source import Source
 from twrc.flowgraphs.graph import Graph, ports
-from twrc.phy.fading import Skipped
+from twrc.phy.channels.fading import Skipped
+from twrc.phy.channels.noise import derived_seed
 from twrc.phy.frames import assemble
-from twrc.phy.noise import derived_seed
 from twrc.phy.protocols import DECODING
 from twrc.scenario import Scenario
 

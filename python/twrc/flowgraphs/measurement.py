@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from twrc.blocks.bit_meters import ErrorMeter, InformationMeter
-from twrc.blocks.meters import PowerMeter, RateMeter
+from twrc.blocks.meters.bits import ErrorMeter, InformationMeter
+from twrc.blocks.meters.samples import PowerMeter, RateMeter
 from twrc.errors import RunError
 from twrc.flowgraphs.link import Link
 from twrc.flowgraphs.runner import run
-from twrc.phy.error_rates import ErrorReading
-from twrc.phy.metrics import RateReading
+from twrc.phy.measurement.batch_means import Interval
+from twrc.phy.measurement.error_rates import ErrorReading
+from twrc.phy.measurement.rates import RateReading
 from twrc.phy.protocols import DECODING, SLOTS
-from twrc.phy.tally import Interval
 from twrc.scenario import Scenario
 
 Progress = Callable[[int, int], None]  # is told what is done, and of how much

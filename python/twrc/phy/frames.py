@@ -9,7 +9,7 @@ import numpy as np
 from twrc import checks
 from twrc.errors import InputError
 from twrc.phy import constellation
-from twrc.phy.noise import gaussian, stream_keys
+from twrc.phy.channels.noise import gaussian, stream_keys
 
 CODES = ("none", "conv", "polar")
 MAX_LENGTH = 4096

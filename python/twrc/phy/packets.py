@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from twrc.errors import InputError
-from twrc.phy.noise import gaussian, stream_keys
+from twrc.phy.channels.noise import gaussian, stream_keys
 
 _OVERHEAD = 6  # bytes
 _IDLE = 0xFFFF  # the length of a frame that carries no packet

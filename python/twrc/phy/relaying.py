@@ -8,8 +8,8 @@ from twrc import checks
 from twrc.errors import InputError
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel, squared_norm
-from twrc.phy.estimation import pilot_gains
 from twrc.phy.frames import Frame
+from twrc.phy.receivers.estimation import pilot_gains
 from twrc.theory.beamformer import as_matrix
 from twrc.theory.schemes import SCHEMES, relay_matrices
 

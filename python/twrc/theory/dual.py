@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twrc.jit import kernel
-from twrc.theory.mixing import balance
+from twrc.theory.balance import balance
 from twrc.theory.profile import rate_along, served_share
 from twrc.theory.reduction import Link, Matrix, blend, link_at, snrs, store
 from twrc.theory.roots import MAX_STEPS, advance, begin

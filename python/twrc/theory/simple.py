@@ -8,7 +8,7 @@ from twrc.errors import InputError
 from twrc.jit import kernel
 from twrc.model.batch import Batch
 from twrc.model.channel import squared_norm
-from twrc.theory.mixing import balance
+from twrc.theory.balance import balance
 from twrc.theory.profile import served_share
 from twrc.theory.reduction import Link, Matrix, blend, link_at, paths, power, store
 

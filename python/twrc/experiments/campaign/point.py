@@ -10,7 +10,7 @@ from typing import Any
 import twrc
 from twrc.errors import RunError, TwrcError
 from twrc.experiments.campaign.grid import Rules
-from twrc.experiments.prediction import DIRECTIONS
+from twrc.experiments.link_theory import DIRECTIONS
 from twrc.experiments.simulation import simulate, theory_of
 from twrc.scenario import Scenario
 

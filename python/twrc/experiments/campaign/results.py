@@ -4,7 +4,7 @@ from typing import Any
 
 from twrc.experiments.campaign.grid import grid_points
 from twrc.experiments.campaign.point import Outcome, versions
-from twrc.experiments.prediction import DIRECTIONS
+from twrc.experiments.link_theory import DIRECTIONS
 from twrc.files.campaign_folder import FORMAT_VERSION, CampaignFolder
 from twrc.files.writing import write_csv, write_json
 from twrc.scenario import SETTINGS

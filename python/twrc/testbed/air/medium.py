@@ -11,7 +11,7 @@ from twrc import checks
 from twrc.errors import InputError
 from twrc.model.channel import Channel
 from twrc.model.powers import from_db
-from twrc.phy.noise import fill_gaussian, stream_keys
+from twrc.phy.channels.noise import fill_gaussian, stream_keys
 from twrc.testbed.air import multipath
 from twrc.testbed.phy.slots import MAX_ANTENNAS
 from twrc.testbed.phy.waveform import CELL_AMPLITUDE, Burst, mean_delay, turned

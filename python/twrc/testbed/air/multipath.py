@@ -5,7 +5,7 @@ import numpy as np
 from twrc.errors import InputError
 from twrc.jit import summing_kernel
 from twrc.model.channel import Channel
-from twrc.phy.fading import Fading
+from twrc.phy.channels.fading import Fading
 from twrc.testbed.phy.waveform import SIZE, SUBCARRIERS, USED, mean_delay
 
 _HALF = 16  # an interpolating sinc reaches this many samples each way

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from twrc.model.signal import sinr_for
-from twrc.phy import sums
-from twrc.phy.metrics import frame_rates
+from twrc.phy.measurement import frame_sums
+from twrc.phy.measurement.rates import frame_rates
 from twrc.testbed.phy.block import SUBCARRIER_FRAME, Equalised
 
 
@@ -24,11 +24,13 @@ class Quality:
         """`sent` and `own` are the (USED, 32) frames of the other terminal and of this one."""
         length = SUBCARRIER_FRAME.length
         sent, own = (np.ascontiguousarray(frames[:, -length:]) for frames in (sent, own))
-        self._rate += frame_rates(sums.moments(equalised.symbols, sent, 0), length, 1.0)[0].mean()
+        self._rate += frame_rates(frame_sums.moments(equalised.symbols, sent, 0), length, 1.0)[
+            0
+        ].mean()
         self._blocks += 1
         if own.any():
             # The part of the error that follows the own symbols, less what chance puts there.
-            xx, yy, real, imag, _ = sums.moments(equalised.symbols - sent, own, 0).T
+            xx, yy, real, imag, _ = frame_sums.moments(equalised.symbols - sent, own, 0).T
             explained = (real**2 + imag**2) / xx
             # The echo's estimate leant on this same payload, and so took some of that chance away.
             leant = length / (length + SUBCARRIER_FRAME.pilots * (1 + 1 / equalised.variance))

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twrc.phy.cancellation import equaliser
-from twrc.phy.estimation import estimate_hearing
 from twrc.phy.frames import Frame, assemble, pilot_symbols
+from twrc.phy.receivers.cancellation import equaliser
+from twrc.phy.receivers.estimation import estimate_hearing
 from twrc.testbed.phy.waveform import USED, known_cells
 
 PAYLOAD_CELLS = 1024

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from twrc.phy.noise import gaussian, stream_keys
+from twrc.phy.channels.noise import gaussian, stream_keys
 
 SIZE, PREFIX = 64, 16
 SYMBOL = SIZE + PREFIX

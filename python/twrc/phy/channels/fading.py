@@ -8,7 +8,7 @@ import numpy as np
 from twrc import checks
 from twrc.jit import kernel
 from twrc.model.channel import MAX_ANTENNAS, Channel, as_channel
-from twrc.phy.noise import gaussian, stream_keys
+from twrc.phy.channels.noise import gaussian, stream_keys
 
 _SINUSOIDS = 64
 

@@ -24,10 +24,10 @@ from twrc.errors import InputError
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel, one_channel
 from twrc.model.signal import respond
-from twrc.phy import sums
-from twrc.phy.estimation import ratio
+from twrc.phy.channels.matrix_streams import as_weights, mix
 from twrc.phy.frames import Frame, as_frame
-from twrc.phy.mixing import as_weights, mix
+from twrc.phy.measurement import frame_sums
+from twrc.phy.receivers.estimation import ratio
 from twrc.phy.relaying import Policy, estimate_channel
 from twrc.theory.beamformer import Beamformer, describe
 
@@ -209,7 +209,7 @@ class Relay(SyncBlock):
         mix(as_weights(matrix), received, sent, period)
         if settings.policy.matrix is None:
             by_frame = [stream.reshape(frames, period) for stream in sent]
-            spent = sum(sums.energies(stream, 0) for stream in by_frame)
+            spent = sum(frame_sums.energies(stream, 0) for stream in by_frame)
             scale = np.sqrt(ratio(np.array(settings.policy.power * period), np.asarray(spent)))
             matrix *= scale[:, None, None]
             for stream in by_frame:

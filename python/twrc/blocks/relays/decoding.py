@@ -9,9 +9,9 @@ from twrc.blocks.codec import Codec
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
 from twrc.model.signal import Response
-from twrc.phy.detection import detect_alone, detect_pair
 from twrc.phy.frames import Frame, as_frame, assemble, deinterleave, payload_symbols
 from twrc.phy.protocols import DECODING
+from twrc.phy.receivers.detection import detect_alone, detect_pair
 from twrc.phy.relaying import estimate_channel
 from twrc.theory.multicast import multicast_beam
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from twrc.phy import sums
-from twrc.phy.cancellation import Hearing
 from twrc.phy.frames import Frame, pilot_symbols
+from twrc.phy.measurement import frame_sums
+from twrc.phy.receivers.cancellation import Hearing
 
 
 def pilot_gains(frame: Frame, received: np.ndarray) -> np.ndarray:
@@ -28,7 +28,7 @@ def estimate_hearing(frame: Frame, terminal: int, received: np.ndarray, own: np.
     # The payload is known too, but the other's payload disturbs it, unlike the other's pilots.
     # Weighting each part by its own disturbance avoids an error floor at high SNR.
     amplitude = pilot_gains(frame, own)[mine]
-    energy, _, real, imag, _ = sums.moments(received, own, frame.pilots).T
+    energy, _, real, imag, _ = frame_sums.moments(received, own, frame.pilots).T
     trust = ratio(noise, noise + abs(gains[other]) ** 2)
     echo = ratio(
         frame.pilots * gains[mine] * amplitude.conj() + trust * (real + 1j * imag),

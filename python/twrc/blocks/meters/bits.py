@@ -3,10 +3,11 @@
 import numpy as np
 
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams
-from twrc.blocks.meters import Windows, coherence
-from twrc.phy.error_rates import ErrorCount, ErrorReading, mutual_information
+from twrc.blocks.meters.windows import Windows, coherence
 from twrc.phy.frames import Frame, as_frame, payload_symbols
-from twrc.phy.tally import Interval, Tally
+from twrc.phy.measurement.batch_means import Interval, Tally
+from twrc.phy.measurement.error_rates import ErrorCount, ErrorReading
+from twrc.phy.measurement.information import mutual_information
 
 
 class ErrorMeter(FrameBlock):

@@ -9,9 +9,9 @@ from twrc.model.channel import Channel, squared_norm
 from twrc.model.powers import Powers
 from twrc.model.signal import rate
 from twrc.phy import awgn_theory
-from twrc.phy.fading import Playback
+from twrc.phy.channels.fading import Playback
+from twrc.phy.measurement.batch_means import Tally
 from twrc.phy.protocols import DECODING, SLOTS
-from twrc.phy.tally import Tally
 from twrc.scenario import Scenario
 from twrc.theory.beamformer import evaluate
 from twrc.theory.multicast import multicast_beam

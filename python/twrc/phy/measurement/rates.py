@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from twrc.model.signal import rate, sinr_for
-from twrc.phy import sums
-from twrc.phy.estimation import ratio
 from twrc.phy.frames import Frame
-from twrc.phy.tally import Z95, Interval, Tally
+from twrc.phy.measurement import frame_sums
+from twrc.phy.measurement.batch_means import Z95, Interval, Tally
+from twrc.phy.receivers.estimation import ratio
 
 _BITS_PER_NAT = 1 / math.log(4)  # with the half-duplex 1/2
 _ROUNDING = 1e-15  # the least share of the received energy that counts as noise
@@ -61,7 +61,7 @@ class SteadyRate:
 
     def add(self, received: np.ndarray, sent: np.ndarray) -> None:
         """Both are (F, n) complex64."""
-        self._tally.add(sums.moments(received, sent, 0))
+        self._tally.add(frame_sums.moments(received, sent, 0))
         self._symbols += sent.size
 
     def reading(self) -> RateReading | None:
@@ -112,7 +112,7 @@ class FrameRate:
         if frame.pilots:  # they have unit energy, and so give the sent symbols' scale
             scale = ratio(np.ones(len(sent)), abs(sent[:, 0]).astype(float))
         rates, variance = frame_rates(
-            sums.moments(received, sent, frame.pilots), frame.length, scale
+            frame_sums.moments(received, sent, frame.pilots), frame.length, scale
         )
         self._tally.add(np.stack([rates, variance, rates < self._outage_rate], axis=1))
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twrc.phy.mixing import as_weights
+from twrc.phy.channels.matrix_streams import as_weights
 
 # A wanted signal this far below the noise is absent, and dividing by its gain would overflow.
 _NO_SIGNAL = 1e-24

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from twrc.jit import kernel
-from twrc.phy.noise import fill_gaussian
+from twrc.phy.channels.noise import fill_gaussian
 
 _STRIP = 1024  # samples at a time, which stay in the first-level cache
 

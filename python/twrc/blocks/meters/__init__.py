@@ -1,0 +1,1 @@
+"""Meters. They read samples and bits, and never a tag."""

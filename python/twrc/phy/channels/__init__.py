@@ -1,0 +1,1 @@
+"""Fading, noise, and streams through a matrix."""

@@ -1,0 +1,1 @@
+"""Rates, error rates and information from samples, with their intervals."""

@@ -1,0 +1,1 @@
+"""Estimation from pilots, echo cancellation, and detection at a decoding relay."""
