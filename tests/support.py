@@ -138,7 +138,6 @@ class Room:
     """The three testbed nodes and the air, stepped by hand without any process or socket."""
 
     def __init__(self, packets=60, modulation="qpsk", code="conv", scheme="optimal", **air):
-        from twrc.blocks.codec import Codec
         from twrc.phy.relaying import Policy
         from twrc.testbed.air import medium
         from twrc.testbed.experiments import expected_quality
@@ -152,7 +151,7 @@ class Room:
         self.nodes = [
             None,
             None,
-            relay.RelayNode(slots.Slots(air.antennas), self.frame, policy, Codec),
+            relay.RelayNode(slots.Slots(air.antennas), self.frame, policy),
         ]
         self.traffic = [None, None]
         self.theory = expected_quality.predict(
@@ -162,15 +161,12 @@ class Room:
             self.start_terminal(i)
 
     def start_terminal(self, i, packets=None):
-        from twrc.blocks.codec import Codec
         from twrc.testbed.nodes import terminal, traffic
 
         self.traffic[i] = flow = traffic.Traffic(
             i + 1, self.packets if packets is None else packets, 58
         )
-        self.nodes[i] = terminal.TerminalNode(
-            i + 1, self.frame, Codec, flow.next_packet, flow.on_cycle
-        )
+        self.nodes[i] = terminal.TerminalNode(i + 1, self.frame, flow.next_packet, flow.on_cycle)
 
     def run(self, cycles, hears=lambda node: True, sends=lambda node, burst: True):
         end = self.now + cycles * self.nodes[2].slots.cycle

@@ -14,7 +14,7 @@ _PUBLIC = {
     "model.channel": ["Channel"],
     "model.powers": ["Powers"],
     "theory.beamformer": ["Beamformer", "evaluate"],
-    "theory.schemes": ["beamform"],
+    "theory.beamform": ["beamform"],
     "theory.min_power": ["min_relay_power"],
     "theory.sum_rate": ["max_sum_rate"],
     "theory.regions": ["Region", "capacity_region", "rate_region"],

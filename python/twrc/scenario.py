@@ -16,9 +16,10 @@ from twrc.files.channels import NORMALISATIONS, normalised, read_channels
 from twrc.model.channel import MAX_ANTENNAS, Channel, default_rho
 from twrc.model.powers import Powers, from_db
 from twrc.phy.channels.fading import ChannelSeries, Fading, Playback
+from twrc.phy.coding import CODES
 from twrc.phy.constellation import MODULATIONS
-from twrc.phy.frames import CODES, MAX_LENGTH, Frame
-from twrc.phy.protocols import DECODING, SLOTS
+from twrc.phy.frames import MAX_LENGTH, Frame
+from twrc.protocols import PROTOCOLS
 from twrc.theory.schemes import SCHEMES
 
 MAX_SYMBOLS = 10**12
@@ -52,12 +53,12 @@ class Scenario:
     p1_db: float | None = _decibels(None, "S1's power; -inf is silent")
     p2_db: float | None = _decibels(None, "S2's power; -inf is silent")
     relay_db: float | None = _decibels(None, "the relay's power")
-    scheme: str = _setting("optimal", SCHEMES, "how an amplifying relay picks its matrix")
+    scheme: str = _setting("optimal", tuple(SCHEMES), "how an amplifying relay picks its matrix")
     alpha: float = _setting(0.5, float, "r21's share of the sum rate", 0, 1)
     cancel: bool = _setting(True, bool, "leave each terminal's own echo in")
-    protocol: str = _setting("anc", tuple(SLOTS), "ANC or a rival")
+    protocol: str = _setting("anc", tuple(PROTOCOLS), "ANC or a rival")
     modulation: str = _setting("gaussian", MODULATIONS, "the symbols sent")
-    code: str = _setting("none", CODES, "a channel code of rate 1/2")
+    code: str = _setting("none", tuple(CODES), "a channel code of rate 1/2")
     csi: str = _setting("perfect", ("perfect", "pilots"), "how the nodes know the channel")
     pilots: int | None = _setting(None, int, "pilots a frame (default 3/32 of it)", 4, MAX_LENGTH)
     frame_length: int = _setting(1024, int, "payload symbols in a frame", 16, MAX_LENGTH)
@@ -102,7 +103,7 @@ class Scenario:
                 "pilots are only sent when csi is 'pilots': set that too",
             ),
             (
-                self.protocol in DECODING and self.modulation == "gaussian",
+                PROTOCOLS[self.protocol].decodes and self.modulation == "gaussian",
                 f"with protocol {self.protocol} the relay decodes bits: "
                 "choose a modulation, such as qpsk",
             ),

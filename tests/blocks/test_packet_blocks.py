@@ -5,8 +5,8 @@ from gnuradio import blocks
 
 import twrc
 from support import Bench
-from twrc.blocks.codec import Codec
 from twrc.blocks.pmts import pdu_bytes, to_pdu
+from twrc.phy.frames import Codec
 
 
 @pytest.mark.parametrize("code", ["none", "conv", "polar"])

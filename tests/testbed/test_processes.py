@@ -157,7 +157,7 @@ def test_a_stopped_demo_leaves_no_process(stop):
     ("words", "cause"),
     [
         ("demo --antennas 9", "antennas"),
-        ("demo --antennas 1 --scheme zf", "two antennas"),
+        ("demo --antennas 1 --scheme zf", "2 antennas"),
         ("demo --modulation gaussian", "modulation"),
         ("demo --carrier-offsets 0.1", "three values"),
         ("demo --packets -1", "packets"),

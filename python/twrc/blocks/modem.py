@@ -8,8 +8,7 @@ import pmt
 from twrc import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams, terminal_number
-from twrc.blocks.codec import Codec
-from twrc.phy.frames import Frame, as_frame, assemble, payload_llrs, payload_symbols
+from twrc.phy.frames import Codec, Frame, as_frame, assemble, payload_llrs, payload_symbols
 
 
 class Encoder(FrameBlock):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from rich.console import Console
 from rich.progress import Progress
 
-from twrc.phy.protocols import DECODING
+from twrc.protocols import PROTOCOLS
 from twrc.scenario import Scenario
 
 _QUIET_SECONDS = 1.0
@@ -44,11 +44,13 @@ def channel_and_powers(scenario: Scenario) -> str:
 
 
 def headline(scenario: Scenario) -> str:
-    parts = [channel_and_powers(scenario)]
-    if scenario.protocol != "anc":
+    parts, uses = [channel_and_powers(scenario)], PROTOCOLS[scenario.protocol].uses
+    if scenario.protocol != Scenario.protocol:
         parts.append(f"protocol {scenario.protocol}")
-    if scenario.protocol not in DECODING:
+    if "scheme" in uses:
         parts.append(f"scheme {scenario.scheme}")
-    if scenario.protocol == "anc":
-        parts.append(f"alpha {scenario.alpha:g}" + ", echo not cancelled" * (not scenario.cancel))
+    if "alpha" in uses:
+        parts.append(f"alpha {scenario.alpha:g}")
+    if "cancel" in uses and not scenario.cancel:
+        parts.append("echo not cancelled")
     return ", ".join(parts)

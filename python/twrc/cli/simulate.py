@@ -8,6 +8,8 @@ from twrc.cli.display import headline, progress_bar
 from twrc.console import ARROWS, add_json, print_table
 from twrc.experiments.simulation import Report, simulate
 from twrc.files.writing import to_json
+from twrc.phy.coding import CODES
+from twrc.phy.frames import is_coded
 from twrc.scenario import SETTINGS, Scenario
 
 # A key with {} for the direction, its label, and its format.
@@ -40,7 +42,7 @@ def _row(report: Report, key: str, label: str, style: str) -> list[str]:
 
 def _print(report: Report) -> None:
     scenario, frame = report.scenario, report.scenario.frame
-    code = "" if frame.code == "none" else f", {frame.code} code"
+    code = f", {CODES[frame.code].label}" * is_coded(frame)
     knowledge = "perfect channel knowledge"
     if frame.pilots:
         knowledge = f"{frame.pilots} pilots for every {frame.length}"

@@ -13,8 +13,8 @@ from twrc.console import add_force, add_json, print_table
 from twrc.files.solutions import check_suffix, save_solution
 from twrc.files.writing import refuse_existing, to_json
 from twrc.scenario import Scenario
+from twrc.theory.beamform import METHODS, beamform
 from twrc.theory.beamformer import evaluate
-from twrc.theory.schemes import METHODS, beamform
 
 _LABELS = {
     "r21": "rate S2 -> S1",

@@ -8,8 +8,8 @@ from twrc.dependencies import require_gnuradio
 from twrc.errors import InputError, RunError
 from twrc.experiments.simulation import check_runnable
 from twrc.phy.packets import capacity
-from twrc.phy.protocols import SLOTS
 from twrc.phy.transfer import Endpoint
+from twrc.protocols import PROTOCOLS
 from twrc.scenario import Scenario, as_scenario
 
 MAX_BYTES = 64 * 2**20
@@ -56,7 +56,7 @@ def exchange(
     while True:
         at_s1, at_s2 = files = [end.received_file() for end in ends]
         if at_s1 is not None and at_s2 is not None:
-            uses = frames * scenario.frame.period * SLOTS[scenario.protocol]
+            uses = frames * scenario.frame.period * PROTOCOLS[scenario.protocol].slots
             return Exchange(at_s1, at_s2, frames, 8 * (len(at_s1) + len(at_s2)) / uses)
         for i, end in enumerate(ends):
             if files[i] is None and frames > _PATIENCE + _PATIENCE_PER_PIECE * end.pieces_received:

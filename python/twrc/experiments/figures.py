@@ -8,7 +8,6 @@ import numpy as np
 
 from twrc.experiments.charts import Chart, Series
 from twrc.experiments.region_charts import (
-    SCHEME_NAMES,
     UNIT,
     measured_rows,
     outline_rows,
@@ -17,10 +16,11 @@ from twrc.experiments.region_charts import (
 from twrc.experiments.simulation import simulate
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, from_db
+from twrc.theory.beamform import beamform
 from twrc.theory.bounds import lower_bound, one_way_rates, upper_bound
 from twrc.theory.decode_forward import df_broadcast_region, df_mac_region, df_region
 from twrc.theory.regions import Region, capacity_region, rate_region
-from twrc.theory.schemes import beamform
+from twrc.theory.schemes import SCHEMES
 
 _SYMBOLS, _SEED = 200_000, 1
 _DIRECT_DRAWS = 400  # direct relaying depends on more than rho, so it is a mean over draws
@@ -53,7 +53,7 @@ def _schemes(rho: float) -> Chart:
     channel, powers, title = _setting(rho, 10)
     places = {"optimal": (0.1, 0.5, 0.9), "mr": (0.25, 0.75), "zf": (0.15, 0.38, 0.62, 0.85)}
     series = [
-        _anc(SCHEME_NAMES[scheme], rate_region(channel, powers, scheme), channel, scheme, at)
+        _anc(SCHEMES[scheme].label, rate_region(channel, powers, scheme), channel, scheme, at)
         for scheme, at in places.items()
     ]
     return region_chart(title, series)

@@ -11,7 +11,6 @@ from twrc.experiments.simulation import simulate
 from twrc.model.channel import Channel
 from twrc.theory.regions import Region
 
-SCHEME_NAMES = {"optimal": "Optimal", "mr": "MRR-MRT", "zf": "ZFR-ZFT", "direct": "Direct relaying"}
 UNIT = "bits per complex dimension"
 _SETTINGS = ("alpha", "p1", "p2", "relay_power", "tau")
 

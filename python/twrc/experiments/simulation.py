@@ -15,7 +15,7 @@ from twrc.experiments.link_theory import DIRECTIONS, goodput_ceiling, listed, pr
 from twrc.model.channel import squared_norm
 from twrc.model.signal import sinr_for
 from twrc.phy.channels.fading import Playback
-from twrc.phy.protocols import SLOTS
+from twrc.protocols import PROTOCOLS
 from twrc.scenario import Scenario, as_scenario
 
 if TYPE_CHECKING:
@@ -75,7 +75,9 @@ def _sinrs(scenario: Scenario, values: dict[str, Any]) -> dict[str, float | None
     """The steady SINRs that give the rates."""
     rates = {way: values[f"r{way}"] for way in DIRECTIONS}
     return {
-        f"sinr{way}_db": 10 * math.log10(sinr_for(r * SLOTS[scenario.protocol] / 2)) if r else None
+        f"sinr{way}_db": 10 * math.log10(sinr_for(r * PROTOCOLS[scenario.protocol].slots / 2))
+        if r
+        else None
         for way, r in rates.items()
     }
 
@@ -87,7 +89,7 @@ def _bit_information(error_rate: float) -> float:
 
 
 def _one_direction(scenario: Scenario, readings: Readings, i: int) -> dict[str, Any]:
-    way, slots = DIRECTIONS[i], SLOTS[scenario.protocol]
+    way, slots = DIRECTIONS[i], PROTOCOLS[scenario.protocol].slots
     values: dict[str, Any] = {}
 
     def put(name: str, value: Any, interval: Any, scale: float = 1.0) -> None:

@@ -10,20 +10,21 @@ import numpy as np
 
 from twrc.errors import InputError, MissingDependencyError
 from twrc.experiments import charts
-from twrc.experiments.region_charts import SCHEME_NAMES, measured_rows, outline_rows, region_chart
+from twrc.experiments.region_charts import measured_rows, outline_rows, region_chart
 from twrc.files.writing import atomic
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
 from twrc.theory.bounds import lower_bound, one_way_rates, upper_bound
 from twrc.theory.decode_forward import df_region
 from twrc.theory.regions import Region, capacity_region, rate_region
+from twrc.theory.schemes import SCHEMES
 from twrc.theory.sum_rate import max_sum_rate
 
 FORMAT_VERSION = 1
 SUFFIXES = (*charts.SUFFIXES, ".npz")
 LABELS = {
     "capacity": "Capacity region",
-    **SCHEME_NAMES,
+    **{name: scheme.label for name, scheme in SCHEMES.items()},
     "df": "DF, best time split",
     "df_equal_slots": "DF, equal slots",
     "sum_capacity": "Sum capacity",
@@ -50,7 +51,7 @@ def survey(channel: Channel, powers: Powers, points: int) -> Survey:
     result = Survey(channel, {"capacity": capacity_region(*link, points)})
     result.sum_rates["sum_capacity"] = best.r21 + best.r12
     regions: dict[str, Callable[[], Any]] = {
-        **{name: functools.partial(rate_region, *link, name, points) for name in SCHEME_NAMES},
+        **{name: functools.partial(rate_region, *link, name, points) for name in SCHEMES},
         "df": lambda: df_region(*link, None, points),
         "df_equal_slots": lambda: df_region(*link, 0.5, points),
     }

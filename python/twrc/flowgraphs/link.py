@@ -15,13 +15,13 @@ from twrc.blocks.source import Source
 from twrc.flowgraphs.graph import Graph, ports
 from twrc.phy.channels.fading import Skipped
 from twrc.phy.channels.noise import derived_seed
-from twrc.phy.frames import assemble
-from twrc.phy.protocols import DECODING
+from twrc.phy.frames import assemble, is_coded
+from twrc.protocols import PROTOCOLS
 from twrc.scenario import Scenario
 
 
 class Link(Graph):
-    """Builds up to the receivers; meters or sinks go on the ends that it lists.
+    """A protocol's `Wiring`, built up to the receivers. Meters or sinks go on the ends it lists.
 
     Each list has S1's entry and then S2's: `data` and `coded` bits and `sent` samples, then the
     `received` symbols and `decoded` bits of the other. `broadcasts` has the relay's antennas in
@@ -35,6 +35,7 @@ class Link(Graph):
         roomy = min(2**21 // max(self.antennas, 4), 1 << scenario.samples.bit_length())
         super().__init__("twrc link", max(roomy, 2**16))
         self._scenario, self._frame = scenario, scenario.frame
+        self._protocol = PROTOCOLS[scenario.protocol]
         self._series = Skipped(scenario.series, first_frame)
         self._seed = derived_seed(scenario.seed, f"from frame {first_frame}")
         self._source_powers = (scenario.powers.p1, scenario.powers.p2)
@@ -43,13 +44,7 @@ class Link(Graph):
         self.decoded: list[Any] = []
         self.broadcasts: list[list[Any]] = []
         self.sent = [self._transmitter(i, None if bits is None else bits[i]) for i in range(2)]
-        if scenario.protocol in DECODING:
-            self.received = self._decode_and_forward()
-        elif scenario.protocol == "oneway":
-            self.received = [self._one_way(i) for i in range(2)]
-        else:
-            downlink = self._amplify_and_forward(self.sent, "anc", listener=0)
-            self.received = [self._receiver(i, downlink, self.sent[i]) for i in range(2)]
+        self.received = self._protocol.wire(self)
         if self.data:
             self.decoded = [self._decoder(i) for i in range(2)]
 
@@ -64,22 +59,33 @@ class Link(Graph):
         else:
             data = self.add(blocks.vector_source_b(bits.ravel().tolist()))
         self.data.append(data)
-        self.coded.append(data if frame.code == "none" else self.add(Encoder(frame), data))
+        self.coded.append(self.add(Encoder(frame), data) if is_coded(frame) else data)
         return self.add(Modulator(i + 1, power, frame), self.coded[i])
 
-    def _uplink(self, senders: Sequence[Any], slot: str) -> list[Any]:
+    def silence(self) -> Any:
+        return self.add(blocks.null_source(gr.sizeof_gr_complex))
+
+    def pilots_only(self, terminal: int) -> Any:
+        idle = assemble(self._frame, np.zeros((1, self._frame.length)), terminal + 1)[0]
+        amplitude = self._source_powers[terminal] ** 0.5
+        return self.add(blocks.vector_source_c((amplitude * idle).tolist(), True))
+
+    def discard(self, stream: Any) -> None:
+        self.add(blocks.null_sink(gr.sizeof_gr_complex), stream)
+
+    def uplink(self, senders: Sequence[Any], slot: str) -> list[Any]:
         # Where the nodes estimate the channel, its truth never enters the stream.
         seed, announce = derived_seed(self._seed, slot), not self._frame.pilots
         uplink = self.add(Uplink(self._series, self._frame, seed, announce), *senders)
         return ports(uplink, self.antennas)
 
-    def _downlink(self, relay: Any, slot: str) -> Downlink:
+    def _downlink(self, relay: Any, slot: str) -> list[Any]:
         self.broadcasts.append(ports(relay, self.antennas))
         own_channel = self._series if self._frame.pilots else None
         downlink = Downlink(self.antennas, own_channel, self._frame, derived_seed(self._seed, slot))
-        return self.add(downlink, *self.broadcasts[-1])
+        return ports(self.add(downlink, *self.broadcasts[-1]), 2)
 
-    def _amplify_and_forward(self, senders: Sequence[Any], slot: str, listener: int) -> Downlink:
+    def amplify(self, heard: list[Any], slot: str, listener: int = 0) -> list[Any]:
         scenario, (p1, p2) = self._scenario, self._source_powers
         relay = Relay(
             self.antennas,
@@ -91,36 +97,20 @@ class Link(Graph):
             frame=self._frame,
             listener=listener,
         )
-        return self._downlink(self.add(relay, *self._uplink(senders, slot)), slot)
+        return self._downlink(self.add(relay, *heard), slot)
 
-    def _receiver(self, i: int, downlink: Downlink, own: Any) -> AncReceiver:
-        return self.add(AncReceiver(i + 1, self._frame, self._scenario.cancel), (downlink, i), own)
+    def cancel(self, terminal: int, heard: Any, own: Any) -> Any:
+        return self.add(AncReceiver(terminal + 1, self._frame, self._scenario.cancel), heard, own)
 
-    def _one_way(self, i: int) -> AncReceiver:
-        """The two slots towards terminal i, which sends only the pilots that the relay needs."""
-        idle = assemble(self._frame, np.zeros((1, self._frame.length)), i + 1)[0]
-        listening = blocks.vector_source_c((self._source_powers[i] ** 0.5 * idle).tolist(), True)
-        senders = list(self.sent)
-        senders[i] = self.add(listening)
-        downlink = self._amplify_and_forward(senders, f"to {i}", listener=i + 1)
-        self.add(blocks.null_sink(gr.sizeof_gr_complex), (downlink, 1 - i))
-        return self._receiver(i, downlink, listening)
-
-    def _decode_and_forward(self) -> list[Any]:
+    def decode_and_broadcast(self, heard: list[Any]) -> list[Any]:
         scenario = self._scenario
-        if scenario.protocol == "xor":
-            silence = self.add(blocks.null_source(gr.sizeof_gr_complex))
-            heard = self._uplink([self.sent[0], silence], "from 0")
-            heard += self._uplink([silence, self.sent[1]], "from 1")
-        else:
-            heard = self._uplink(self.sent, "collision")
         relay = DecodingRelay(self.antennas, scenario.powers, scenario.protocol, self._frame)
         downlink = self._downlink(self.add(relay, *heard), "broadcast")
-        return [self.add(BroadcastReceiver(i + 1, self._frame), (downlink, i)) for i in range(2)]
+        return [self.add(BroadcastReceiver(i + 1, self._frame), downlink[i]) for i in range(2)]
 
     def _decoder(self, i: int) -> Any:
         llrs = self.add(Demodulator(self._frame), self.received[i])
         bits = self.add(Decoder(self._frame), llrs)
-        if self._scenario.protocol in DECODING:
+        if self._protocol.decodes:
             return self.add(blocks.xor_bb(), bits, self.data[i])
         return bits

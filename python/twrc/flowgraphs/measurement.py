@@ -12,7 +12,7 @@ from twrc.flowgraphs.runner import run
 from twrc.phy.measurement.batch_means import Interval
 from twrc.phy.measurement.error_rates import ErrorReading
 from twrc.phy.measurement.rates import RateReading
-from twrc.phy.protocols import DECODING, SLOTS
+from twrc.protocols import PROTOCOLS
 from twrc.scenario import Scenario
 
 Progress = Callable[[int, int], None]  # is told what is done, and of how much
@@ -36,11 +36,13 @@ def measure(
     rates: list[Any] = []
     errors: list[Any] = []
     information: list[Any] = []
-    outage_rate = scenario.outage_rate * SLOTS[scenario.protocol] / 2  # a meter counts two slots
+    outage_rate = (
+        scenario.outage_rate * PROTOCOLS[scenario.protocol].slots / 2
+    )  # a meter counts two slots
     for here, there in ((0, 1), (1, 0)):
         if link.data:
             errors.append(link.add(ErrorMeter(frame, alike), link.decoded[here], link.data[there]))
-        if scenario.protocol in DECODING:
+        if PROTOCOLS[scenario.protocol].decodes:
             continue
         heard = link.received[here]
         rates.append(link.add(RateMeter(frame, alike, outage_rate), heard, link.sent[there]))

@@ -10,8 +10,9 @@ from twrc import checks
 from twrc.errors import InputError
 from twrc.phy import constellation
 from twrc.phy.channels.noise import gaussian, stream_keys
+from twrc.phy.coding import CODES
+from twrc.phy.coding.definition import Layout, Room
 
-CODES = ("none", "conv", "polar")
 MAX_LENGTH = 4096
 
 
@@ -37,13 +38,10 @@ class Frame:
         checks.choice("code", self.code, CODES)
         if self.pilots % 2 or self.pilots == 2:
             raise InputError(f"pilots must be 0, or an even number from 4 up, not {self.pilots}")
-        if self.code != "none" and self.modulation == "gaussian":
-            raise InputError("a code needs bits: choose a modulation, such as qpsk")
-        # gr-fec's tail-biting decoder wraps 72 bits round, and errs on a word shorter than that.
-        if self.code != "none" and (length < 128 or length & (length - 1)):
-            raise InputError(
-                f"with a code the frame length must be a power of two from 128 up, not {length}"
-            )
+        if is_coded(self):
+            if self.modulation == "gaussian":
+                raise InputError("a code needs bits: choose a modulation, such as qpsk")
+            layout_of(self)
 
     @property
     def period(self) -> int:
@@ -52,13 +50,43 @@ class Frame:
 
     @property
     def coded_bits(self) -> int:
-        if self.modulation == "gaussian":
-            raise InputError("Gaussian symbols carry no bits: give the frame a modulation")
-        return self.length * constellation.bits_per_symbol(self.modulation)
+        layout = layout_of(self)
+        return layout.words * layout.coded
 
     @property
     def data_bits(self) -> int:
-        return self.coded_bits if self.code == "none" else self.coded_bits // 2
+        layout = layout_of(self)
+        return layout.words * layout.data
+
+
+def is_coded(frame: Frame) -> bool:
+    return frame.code != Frame.code
+
+
+@functools.lru_cache(1024)
+def layout_of(frame: Frame) -> Layout:
+    """The frame's codewords."""
+    if frame.modulation == "gaussian":
+        raise InputError("Gaussian symbols carry no bits: give the frame a modulation")
+    room = Room(frame.length, constellation.bits_per_symbol(frame.modulation))
+    return CODES[frame.code].layout(room)
+
+
+class Codec:
+    """The frame's code. One thread at a time may use it."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._layout = layout_of(frame)
+        self._words = CODES[frame.code].codec(self._layout)
+
+    def encode(self, bits: np.ndarray) -> np.ndarray:
+        """(F, data_bits) to (F, coded_bits), a bit in each uint8."""
+        words = bits.astype(np.uint8).reshape(-1, self._layout.data) & 1
+        return self._words.encode(words).reshape(len(bits), -1)
+
+    def decode(self, llrs: np.ndarray) -> np.ndarray:
+        """(F, coded_bits) LLRs, positive for 1, to (F, data_bits)."""
+        return self._words.decode(llrs.reshape(-1, self._layout.coded)).reshape(len(llrs), -1)
 
 
 def as_frame(value: Any) -> Frame:
@@ -89,15 +117,15 @@ def _interleaver(size: int) -> np.ndarray:
 
 
 def payload_symbols(frame: Frame, coded_bits: np.ndarray) -> np.ndarray:
-    """(F, coded_bits) to (F, length). Interleaving spreads weak bit positions over codewords."""
-    if frame.code != "none":
+    """(F, coded_bits) to (F, length)."""
+    if CODES[frame.code].interleaved:
         coded_bits = coded_bits[:, _interleaver(frame.coded_bits)]
     return constellation.modulate(coded_bits, frame.modulation)
 
 
 def deinterleave(frame: Frame, llrs: np.ndarray) -> np.ndarray:
     """(F, coded_bits) LLRs, from the order of the symbols to that of the codewords."""
-    if frame.code == "none":
+    if not CODES[frame.code].interleaved:
         return llrs
     ordered = np.empty_like(llrs)
     ordered[:, _interleaver(frame.coded_bits)] = llrs

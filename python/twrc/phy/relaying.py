@@ -1,6 +1,7 @@
 """How an amplifying relay picks its matrix."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from twrc.model.channel import Channel, squared_norm
 from twrc.phy.frames import Frame
 from twrc.phy.receivers.estimation import pilot_gains
 from twrc.theory.beamformer import as_matrix
-from twrc.theory.schemes import SCHEMES, relay_matrices
+from twrc.theory.schemes import as_scheme
+from twrc.theory.schemes.definition import Request
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +22,13 @@ class Policy:
 
     antennas: int
     power: float
-    scheme: str
+    scheme: Any  # whatever `as_scheme` takes; it is kept as a Scheme
     alpha: float
     matrix: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         checks.number("the relay's power", self.power, 0)
-        checks.choice("scheme", self.scheme, SCHEMES)
+        object.__setattr__(self, "scheme", as_scheme(self.scheme))
         checks.number("alpha", self.alpha, 0, 1)
         if self.matrix is not None:
             object.__setattr__(self, "matrix", as_matrix(self.matrix, self.antennas))
@@ -38,7 +40,7 @@ class Policy:
         if self.matrix is not None:
             return np.repeat(self.matrix[None], channel.shape[0], axis=0)
         batch, rows = flatten(channel, p1, p2, self.power, self.alpha)
-        return relay_matrices(batch, rows[:3], rows[3], self.scheme)[0]
+        return as_scheme(self.scheme).design(Request(batch, rows[:3], rows[3])).matrices
 
 
 def estimate_channel(frame: Frame, received: np.ndarray, p1: float, p2: float) -> Channel:

@@ -14,7 +14,7 @@ from twrc.model.powers import Powers, as_powers
 from twrc.model.signal import rate
 from twrc.theory.profile import bits
 from twrc.theory.reduction import Link, link_at, reduce
-from twrc.theory.simple import require_zero_forcing
+from twrc.theory.schemes.zero_forcing import require_zero_forcing
 
 
 def _links(channel: Channel, powers: Powers) -> tuple[Batch, np.ndarray, np.ndarray]:

@@ -11,12 +11,12 @@ from twrc.jit import kernel
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel, squared_norm
 from twrc.model.powers import Powers
+from twrc.theory.beamform import METHODS
 from twrc.theory.beamformer import Beamformer, describe
 from twrc.theory.dual import best_matrix, modes_of
 from twrc.theory.profile import NEGLIGIBLE_SHARE, bits
 from twrc.theory.reduction import Link, lift, link_at, paths, power, reduce
 from twrc.theory.roots import MAX_STEPS, advance, begin
-from twrc.theory.schemes import METHODS
 
 # The search ends at e^25 times the power that the harder direction would need alone.
 _REACH = 25.0

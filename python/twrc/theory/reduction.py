@@ -118,6 +118,12 @@ def reduce(batch: Batch, powers: np.ndarray) -> Reduction:
     return out
 
 
+def check_snrs(batch: Batch, powers: np.ndarray) -> None:
+    """Refuse what `reduce` refuses, for a scheme that has no other use for it."""
+    for _, channels, levels in batch.chunks(powers):
+        reduce(channels, levels)
+
+
 @kernel
 def _lift(reduced: np.ndarray, bases: Reduction, relay_power: np.ndarray, out: np.ndarray) -> None:
     antennas = out.shape[1]

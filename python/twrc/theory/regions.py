@@ -10,9 +10,9 @@ from twrc.errors import InputError
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel, one_channel
 from twrc.model.powers import Powers, as_powers
+from twrc.theory.beamform import beamform
 from twrc.theory.dual import solve_profiles
 from twrc.theory.reduction import SNR_RANGE, Link, reduce
-from twrc.theory.schemes import beamform
 
 _BACK_OFF_NEPERS = 60  # how far a source's power is searched below its limit
 

@@ -5,14 +5,13 @@ import numpy as np
 from twrc import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams, antenna_count
-from twrc.blocks.codec import Codec
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
 from twrc.model.signal import Response
-from twrc.phy.frames import Frame, as_frame, assemble, deinterleave, payload_symbols
-from twrc.phy.protocols import DECODING
-from twrc.phy.receivers.detection import detect_alone, detect_pair
+from twrc.phy.frames import Codec, Frame, as_frame, assemble, payload_symbols
 from twrc.phy.relaying import estimate_channel
+from twrc.protocols import PROTOCOLS
+from twrc.protocols.definition import Reception
 from twrc.theory.multicast import multicast_beam
 
 
@@ -26,9 +25,10 @@ class DecodingRelay(FrameBlock):
 
     def __init__(self, antennas: int, powers: Powers, protocol: str, frame: Frame) -> None:
         self._antennas, self._frame = antenna_count(antennas), as_frame(frame)
-        self._protocol = checks.choice("protocol", protocol, DECODING)
+        finders = {name: each.find_xor for name, each in PROTOCOLS.items() if each.find_xor}
+        self._find_xor = finders[checks.choice("protocol", protocol, finders)]
         ports = [(COMPLEX, self._frame.period)] * self._antennas
-        super().__init__(ports * (2 if protocol == "xor" else 1), ports)
+        super().__init__(ports * (PROTOCOLS[protocol].slots - 1), ports)
         self._codec = Codec(self._frame)
         self._follower = tags.Follower(
             tags.CHANNEL,
@@ -54,23 +54,14 @@ class DecodingRelay(FrameBlock):
         h1, h2, d1, d2 = self._follower.per_frame(self, frames, period, vectors).swapaxes(0, 1)
         return Channel(h1, h2, (d1, d2))
 
-    def _decode_xor(self, slots: list[np.ndarray], signatures: np.ndarray) -> np.ndarray:
-        frame = self._frame
-        payloads = [slot[..., frame.pilots :] for slot in slots]
-        if self._protocol == "xor":
-            llrs = [detect_alone(signatures[i], payloads[i], frame.modulation) for i in range(2)]
-        else:
-            first, second, xor = detect_pair(signatures, payloads[0], frame.modulation)
-            llrs = [xor] if self._protocol == "pnc" else [first, second]
-        decoded = [self._codec.decode(deinterleave(frame, each)) for each in llrs]
-        return np.asarray(np.bitwise_xor.reduce(decoded))
-
     def process(self, inputs: Streams, outputs: Streams) -> None:
         frame, powers, frames = self._frame, self._powers, len(inputs[0])
         slots = list(np.array(inputs).reshape(-1, self._antennas, frames, frame.period))
         channel = self._channel(slots, powers)
         signatures = np.stack([powers.p1**0.5 * channel.h1, powers.p2**0.5 * channel.h2])
-        coded = self._codec.encode(self._decode_xor(slots, signatures))
+        payloads = [slot[..., frame.pilots :] for slot in slots]
+        xor = self._find_xor(Reception(frame, self._codec, payloads, signatures))
+        coded = self._codec.encode(xor)
         symbols = assemble(frame, payload_symbols(frame, coded), terminal=1)
         beam = powers.relay**0.5 * multicast_beam(*channel.downlink)
         for out, weights in zip(outputs, beam.T, strict=True):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twrc.phy.frames import Frame
+from twrc.phy.frames import Frame, is_coded
 from twrc.phy.measurement.batch_means import Interval, Tally
 
 _ENOUGH_BURSTS = 10
@@ -28,7 +28,7 @@ class ErrorCount:
     def __init__(self, frame: Frame, coherence_frames: int) -> None:
         self._bits, self._coherence = frame.data_bits, coherence_frames
         # A decoder's mistake, or a poor estimate, spoils many bits of one frame together.
-        self._bit_coherence = coherence_frames or int(frame.code != "none" or frame.pilots > 0)
+        self._bit_coherence = coherence_frames or int(is_coded(frame) or frame.pilots > 0)
         self._tally = Tally(2, coherence_frames)
 
     def add(self, received: np.ndarray, sent: np.ndarray) -> None:

@@ -6,7 +6,6 @@ from typing import Any
 import pmt
 
 from twrc.blocks.base import COMPLEX, Block, Streams
-from twrc.blocks.codec import Codec
 from twrc.blocks.packets import PDUS, PacketQueue
 from twrc.blocks.pmts import pdu_bytes, to_pdu, to_pmt
 from twrc.phy.relaying import Policy
@@ -63,7 +62,7 @@ class OfdmRelay(_Node):
         slots = Slots(antennas, lead)
         policy = Policy(slots.antennas, 1.0, scheme, alpha)
         super().__init__(slots.antennas, sample_rate)
-        self._node = RelayNode(slots, packet_frame(modulation, code), policy, Codec)
+        self._node = RelayNode(slots, packet_frame(modulation, code), policy)
 
     def set_scheme(self, scheme: str) -> None:
         self._node.set_policy(dataclasses.replace(self._node.policy, scheme=scheme))
@@ -97,7 +96,7 @@ class OfdmTerminal(_Node):
         super().__init__(1, sample_rate)
         self._queue = PacketQueue(frame.data_bits)
         self._node = TerminalNode(
-            terminal, frame, Codec, self._next_packet, self._on_cycle, timing_advance
+            terminal, frame, self._next_packet, self._on_cycle, timing_advance
         )
         self.message_port_register_in(PDUS)
         self.message_port_register_out(PDUS)

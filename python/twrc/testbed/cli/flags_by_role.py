@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 from twrc import checks
 from twrc.errors import InputError
 from twrc.files.channels import NORMALISATIONS, normalised, read_channels
+from twrc.phy.coding import CODES
+from twrc.phy.constellation import POINTS
 from twrc.testbed.air.medium import Impairments
+from twrc.theory.schemes import SCHEMES
 
 
 class Flag(NamedTuple):
@@ -24,12 +27,12 @@ _AIR = Impairments()
 FLAGS = {
     "antennas": Flag(int, _AIR.antennas, "relay antennas"),
     "sample_rate": Flag(float, 1e6, "samples a second"),
-    "modulation": Flag(str, "qpsk", "bpsk, qpsk, 8psk, 16qam or 64qam"),
-    "code": Flag(str, "conv", "none, conv or polar"),
+    "modulation": Flag(str, "qpsk", ", ".join(POINTS)),
+    "code": Flag(str, "conv", ", ".join(CODES)),
     "packets": Flag(int, 1000, "test packets that a terminal sends"),
     "terminal": Flag(int, None, "1 or 2"),
     "timing_advance": Flag(int, 0, "samples to send early"),
-    "scheme": Flag(str, "optimal", "optimal, mr, zf or direct"),
+    "scheme": Flag(str, "optimal", ", ".join(SCHEMES)),
     "alpha": Flag(float, 0.5, "r21's share of the sum rate"),
     "lead": Flag(int, 3, "cycles from hearing to answering"),
     "snr_db": Flag(float, _AIR.snr_db, "on each subcarrier"),

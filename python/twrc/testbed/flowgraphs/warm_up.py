@@ -2,7 +2,6 @@
 
 import functools
 
-from twrc.blocks.codec import Codec
 from twrc.phy.relaying import Policy
 from twrc.testbed.air.medium import Impairments, Medium
 from twrc.testbed.nodes.relay import RelayNode
@@ -14,8 +13,8 @@ from twrc.testbed.phy.slots import Slots, packet_frame
 def warm_up(modulation: str = "qpsk", code: str = "conv") -> None:
     frame, slots, medium = packet_frame(modulation, code), Slots(2), Medium(Impairments(snr_db=35))
     nodes: list[TerminalNode | RelayNode] = [
-        *(TerminalNode(number, frame, Codec, lambda: None, lambda _: None) for number in (1, 2)),
-        RelayNode(slots, frame, Policy(2, 1.0, "optimal", 0.5), Codec),
+        *(TerminalNode(number, frame, lambda: None, lambda _: None) for number in (1, 2)),
+        RelayNode(slots, frame, Policy(2, 1.0, "optimal", 0.5)),
     ]
     for cycle in range(1, 3 * slots.lead + 3):
         for number, node in enumerate(nodes):

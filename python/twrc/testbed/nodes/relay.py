@@ -14,7 +14,7 @@ from twrc.phy.relaying import Policy
 from twrc.testbed.nodes.timeline import Timeline
 from twrc.testbed.phy import block, feedback
 from twrc.testbed.phy.beacon import Beacons, Header
-from twrc.testbed.phy.slots import GUARD, CodecMaker, Slots
+from twrc.testbed.phy.slots import GUARD, Slots
 from twrc.testbed.phy.waveform import SIZE, SYMBOL, USED, Burst, demodulate, modulate, to_burst
 
 # How early and late a burst may come. Radios' filters delay it by some tens of samples.
@@ -38,8 +38,8 @@ def _decibels(vectors: np.ndarray) -> float:
 
 
 class RelayNode:
-    def __init__(self, slots: Slots, frame: Frame, policy: Policy, make_codec: CodecMaker) -> None:
-        self.slots, self._frame, self._beacons = slots, frame, Beacons(make_codec)
+    def __init__(self, slots: Slots, frame: Frame, policy: Policy) -> None:
+        self.slots, self._frame, self._beacons = slots, frame, Beacons()
         self.set_policy(policy)
         self._timeline, self._cycle = Timeline(slots.antennas), 0
         self._sounding = modulate(feedback.sounding(slots.antennas))
@@ -47,8 +47,12 @@ class RelayNode:
         self.seconds_per_burst: collections.deque[float] = collections.deque(maxlen=_RECENT)
 
     def set_policy(self, policy: Policy) -> None:
-        if policy.scheme == "zf" and policy.antennas == 1:
-            raise InputError("ZFR-ZFT needs two antennas or more: choose another scheme")
+        scheme = policy.scheme
+        if policy.antennas < scheme.fewest_antennas:
+            raise InputError(
+                f"{scheme.label} needs {scheme.fewest_antennas} antennas or more: "
+                "choose another scheme"
+            )
         self.policy = policy
 
     def status(self) -> dict[str, Any]:

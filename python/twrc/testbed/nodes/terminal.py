@@ -8,11 +8,11 @@ import numpy as np
 from twrc import checks
 from twrc.errors import InputError
 from twrc.phy import packets
-from twrc.phy.frames import Frame, payload_llrs, payload_symbols
+from twrc.phy.frames import Codec, Frame, payload_llrs, payload_symbols
 from twrc.testbed.nodes.quality import Quality
 from twrc.testbed.nodes.timeline import Timeline
 from twrc.testbed.phy import beacon, block, feedback
-from twrc.testbed.phy.slots import BEACON_SYMBOLS, GUARD, CodecMaker, Slots
+from twrc.testbed.phy.slots import BEACON_SYMBOLS, GUARD, Slots
 from twrc.testbed.phy.waveform import SYMBOL, USED, Burst, demodulate, modulate, to_burst, turned
 
 _STRIDE = 1024  # samples searched at a time, whatever the stream's cuts
@@ -40,7 +40,6 @@ class TerminalNode:
         self,
         terminal: int,
         frame: Frame,
-        make_codec: CodecMaker,
         next_packet: Callable[[], bytes | None],
         on_cycle: Callable[[Cycle], None],
         timing_advance: int = 0,
@@ -48,7 +47,7 @@ class TerminalNode:
         self._terminal, self._frame = checks.integer("terminal", terminal, 1, 2), frame
         self._advance = checks.integer("timing_advance", timing_advance, -GUARD // 2, GUARD // 2)
         self._next_packet, self._on_cycle = next_packet, on_cycle
-        self._codec, self._beacons = make_codec(frame), beacon.Beacons(make_codec)
+        self._codec, self._beacons = Codec(frame), beacon.Beacons()
         self._timeline, self._cursor = Timeline(1), beacon.MARGIN
         self._awaited = 0  # the sample that the next step needs
         self._sent: dict[int, tuple[int, np.ndarray]] = {}  # by cycle: when, and the frames

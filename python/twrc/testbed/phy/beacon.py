@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from twrc.phy import constellation
+from twrc.phy.coding import CODES
 from twrc.phy.constellation import MODULATIONS
-from twrc.phy.frames import CODES, Frame
-from twrc.testbed.phy.slots import BEACON_SYMBOLS, LEAD_RANGE, MAX_ANTENNAS, CodecMaker
+from twrc.phy.frames import Codec, Frame
+from twrc.testbed.phy.slots import BEACON_SYMBOLS, LEAD_RANGE, MAX_ANTENNAS
 from twrc.testbed.phy.waveform import (
     PREFIX,
     SIZE,
@@ -97,7 +98,7 @@ def _to_bits(header: Header) -> np.ndarray:
         (
             *(FORMAT_VERSION, header.cycle % CYCLE_NUMBERS, header.antennas - 1, header.lead - 1),
             *map(int, header.heard),
-            *(MODULATIONS.index(header.modulation), CODES.index(header.code)),
+            *(MODULATIONS.index(header.modulation), list(CODES).index(header.code)),
         ),
         _FIELDS,
     )
@@ -112,14 +113,14 @@ def _from_bits(bits: np.ndarray) -> Header | None:
     if zlib.crc32(body) != int.from_bytes(crc, "big") or version != FORMAT_VERSION:
         return None
     heard = bool(heard1), bool(heard2)
-    return Header(cycle, antennas + 1, lead + 1, heard, MODULATIONS[modulation], CODES[code])
+    return Header(cycle, antennas + 1, lead + 1, heard, MODULATIONS[modulation], list(CODES)[code])
 
 
 class Beacons:
     """Makes and reads beacons."""
 
-    def __init__(self, make_codec: CodecMaker) -> None:
-        self._codec = make_codec(_HEADER_CODE)
+    def __init__(self) -> None:
+        self._codec = Codec(_HEADER_CODE)
 
     def make(self, header: Header) -> np.ndarray:
         """(antennas, BEACON_SYMBOLS * SYMBOL) samples."""

@@ -4,11 +4,7 @@ The relay's burst is a beacon, a sounding symbol for each antenna, and a relayed
 is its turn in the feedback, and its block. docs/testbed.md has the picture.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
-
-import numpy as np
 
 from twrc import checks
 from twrc.phy.frames import Frame
@@ -19,15 +15,6 @@ MAX_ANTENNAS = 8
 BEACON_SYMBOLS = 10
 GUARD = 256
 LEAD_RANGE = (3, 64)
-
-
-class Codec(Protocol):
-    def encode(self, bits: np.ndarray) -> np.ndarray: ...
-
-    def decode(self, llrs: np.ndarray) -> np.ndarray: ...
-
-
-CodecMaker = Callable[[Frame], Codec]
 
 
 def packet_frame(modulation: str, code: str) -> Frame:

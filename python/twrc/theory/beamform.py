@@ -6,45 +6,17 @@ from numpy.typing import ArrayLike
 from twrc import checks
 from twrc.errors import SolverError
 from twrc.jit import kernel
-from twrc.model.batch import Batch, flatten
+from twrc.model.batch import flatten
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
-from twrc.theory import dual, simple
 from twrc.theory.beamformer import Beamformer, describe
 from twrc.theory.profile import rate_along
-from twrc.theory.reduction import lift, reduce
+from twrc.theory.schemes import SchemeChoice, as_scheme
+from twrc.theory.schemes.definition import Request
 
-SCHEMES = ("optimal", "mr", "zf", "direct")
 METHODS = ("dual", "sdp")
 # How far a result may lie from its upper bound, in bits.
 _CERTIFIED_GAP = {"dual": 1e-6, "sdp": 1e-4}
-
-
-def relay_matrices(
-    batch: Batch, powers: np.ndarray, alphas: np.ndarray, scheme: str, method: str = "dual"
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """(N, M, M) matrices, and (N,) upper bounds if optimal; `powers` is (3, N)."""
-    count, antennas = batch.h1.shape
-    solve_profiles = dual.solve_profiles
-    if scheme == "optimal" and method == "sdp":
-        from twrc.theory import sdp
-
-        sdp.check_size(count)
-        solve_profiles = sdp.solve_profiles
-    matrices, bounds = np.empty((count, antennas, antennas), complex), np.empty(count)
-    for part, channels, levels in batch.chunks(powers):
-        reduction = reduce(channels, levels)
-        if scheme == "direct":
-            matrices[part] = simple.direct(channels, levels)
-            continue
-        if scheme == "optimal":
-            reduced, bounds[part] = solve_profiles(reduction.links, alphas[part])
-        elif scheme == "mr":
-            reduced = simple.matched(reduction.links, alphas[part])
-        else:
-            reduced = simple.zero_forcing(reduction.links, alphas[part], part.start)
-        lift(reduced, reduction, levels[2], matrices[part])
-    return matrices, bounds if scheme == "optimal" else None
 
 
 @kernel
@@ -60,7 +32,7 @@ def _first_uncertified(
 def beamform(
     channel: Channel,
     powers: Powers,
-    scheme: str = "optimal",
+    scheme: SchemeChoice = "optimal",
     alpha: ArrayLike = 0.5,
     method: str = "dual",
 ) -> Beamformer:
@@ -75,11 +47,11 @@ def beamform(
     >>> round(best.r21 + best.r12, 6), round(best.upper_bound, 6)
     (2.048197, 2.048197)
     """
-    checks.choice("scheme", scheme, SCHEMES)
+    design = as_scheme(scheme).design
     checks.choice("method", method, METHODS)
     powers, alpha = as_powers(powers), checks.reals("alpha", alpha, 0, 1)
     batch, rows = flatten(channel, powers.p1, powers.p2, powers.relay, alpha)
-    matrix, bounds = relay_matrices(batch, rows[:3], rows[3], scheme, method)
+    matrix, bounds = design(Request(batch, rows[:3], rows[3], method))
     result = describe(batch, matrix, rows[:2], bounds)
     if bounds is not None:
         r21, r12 = np.ravel(result.r21), np.ravel(result.r12)

@@ -1,0 +1,21 @@
+"""What the protocols share whose relay decodes."""
+
+import numpy as np
+
+from twrc.model.channel import Channel
+from twrc.phy.frames import deinterleave
+from twrc.protocols.definition import Conditions, Expectation, Reception, Stream, Wiring
+
+
+def wire_collision(link: Wiring) -> list[Stream]:
+    return link.decode_and_broadcast(link.uplink(link.sent, "collision"))
+
+
+def full_power(given: Conditions, channel: Channel) -> Expectation:
+    """All that is known exactly of most such relays."""
+    return Expectation(np.full(channel.shape, given.powers.relay))
+
+
+def decoded(heard: Reception, llrs: np.ndarray) -> np.ndarray:
+    """(F, data_bits) from a detector's (F, coded_bits) LLRs."""
+    return heard.codec.decode(deinterleave(heard.frame, llrs))

@@ -1,0 +1,96 @@
+"""What a protocol has to say of itself: its slots, its needs, its flowgraph and its theory."""
+
+import typing
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from twrc.model.channel import Channel
+from twrc.model.powers import Powers
+from twrc.phy.frames import Codec, Frame
+from twrc.theory.schemes.definition import Scheme
+
+Stream = Any  # a block, or a pair of a block and a port
+
+
+class Wiring(typing.Protocol):
+    """The parts of a flowgraph. Terminal 0 is S1; the name of a `slot` picks its noise."""
+
+    sent: list[Stream]
+
+    def silence(self) -> Stream:
+        """A terminal that is off."""
+
+    def pilots_only(self, terminal: int) -> Stream:
+        """A terminal that sends the frame's pilots, if there are any, and no payload."""
+
+    def uplink(self, senders: Sequence[Stream], slot: str) -> list[Stream]:
+        """What each relay antenna hears of S1's and S2's streams."""
+
+    def amplify(self, heard: list[Stream], slot: str, listener: int = 0) -> list[Stream]:
+        """What S1 and S2 hear of an amplifying relay; `listener` is as for `Relay`."""
+
+    def cancel(self, terminal: int, heard: Stream, own: Stream) -> Stream:
+        """The other's symbols, from what a terminal heard and what it had sent."""
+
+    def discard(self, stream: Stream) -> None:
+        """End a stream that nobody listens to."""
+
+    def decode_and_broadcast(self, heard: list[Stream]) -> list[Stream]:
+        """The relay's XOR as S1 and S2 receive it, from its antennas in each uplink slot."""
+
+
+class Conditions(NamedTuple):
+    """The settings that a protocol's theory may depend on."""
+
+    powers: Powers
+    frame: Frame
+    scheme: Scheme
+    alpha: float
+    cancel: bool
+
+
+class Expectation(NamedTuple):
+    """For F channels: the relay's (F,) power, and whichever (2, F) values are known exactly.
+
+    `sinr` is end to end, at S1 and S2. Error rates follow from it if what disturbs the symbols is
+    `gaussian`; a protocol without one may give `errors`, its bit and its symbol error rates.
+    """
+
+    relay_power: np.ndarray
+    sinr: np.ndarray | None = None
+    gaussian: bool = True
+    errors: tuple[np.ndarray, np.ndarray] | None = None
+
+
+class Reception(NamedTuple):
+    """What a decoding relay has: (M, F, length) payload `samples` for each uplink slot, and
+    (2, F, M) `signatures`, which are the senders' channels times their amplitudes."""
+
+    frame: Frame
+    codec: Codec
+    samples: list[np.ndarray]
+    signatures: np.ndarray
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """`wire` gives the symbols that S1 and S2 receive, and `uses` names the settings that count.
+
+    A relay that decodes has `find_xor`, which gives the (F, data_bits) XOR of both terminals'
+    bits. It listens in every slot but the last.
+    """
+
+    name: str
+    label: str
+    slots: int
+    wire: Callable[[Wiring], list[Stream]]
+    theory: Callable[[Conditions, Channel], Expectation]
+    uses: tuple[str, ...] = ()
+    find_xor: Callable[[Reception], np.ndarray] | None = None
+
+    @property
+    def decodes(self) -> bool:
+        return self.find_xor is not None

@@ -1,0 +1,53 @@
+"""What a scheme has to say of itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from twrc.model.batch import Batch
+from twrc.theory.reduction import lift, reduce
+
+
+class Request(NamedTuple):
+    """N links, their (3, N) powers of S1, S2 and the relay, and their (N,) rate profiles."""
+
+    batch: Batch
+    powers: np.ndarray
+    alphas: np.ndarray
+    method: str = "dual"
+
+
+class Design(NamedTuple):
+    """(N, M, M) matrices at the relay's power, and any (N,) bounds that certify them."""
+
+    matrices: np.ndarray
+    bounds: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """`name` is what users type, and `label` is what a plot shows."""
+
+    name: str
+    label: str
+    design: Callable[[Request], Design]
+    nulls_echo: bool = False
+    fewest_antennas: int = 1
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def in_the_span(request: Request, solve: Callable[[np.ndarray, slice], np.ndarray]) -> np.ndarray:
+    """(N, M, M) matrices of a scheme that keeps to the channels' span, as `reduction` has it.
+
+    `solve` gets (n, 8) links and their place in the batch, and gives their (n, 4) matrices B.
+    """
+    count, antennas = request.batch.h1.shape
+    matrices = np.empty((count, antennas, antennas), complex)
+    for part, channels, levels in request.batch.chunks(request.powers):
+        reduction = reduce(channels, levels)
+        lift(solve(reduction.links, part), reduction, levels[2], matrices[part])
+    return matrices

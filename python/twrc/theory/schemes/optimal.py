@@ -1,0 +1,24 @@
+"""The optimal matrix, by the dual solver or the paper's SDP."""
+
+import numpy as np
+
+from twrc.theory import dual
+from twrc.theory.schemes.definition import Design, Request, Scheme, in_the_span
+
+
+def _design(request: Request) -> Design:
+    solve_profiles, bounds = dual.solve_profiles, np.empty(len(request.alphas))
+    if request.method == "sdp":
+        from twrc.theory import sdp
+
+        sdp.check_size(len(bounds))
+        solve_profiles = sdp.solve_profiles
+
+    def solve(links: np.ndarray, part: slice) -> np.ndarray:
+        reduced, bounds[part] = solve_profiles(links, request.alphas[part])
+        return reduced
+
+    return Design(in_the_span(request, solve), bounds)
+
+
+SCHEME = Scheme("optimal", "Optimal", _design)

@@ -1,0 +1,38 @@
+"""Matrices that are a sum of two fixed terms, one for each direction."""
+
+import math
+
+import numpy as np
+
+from twrc.jit import kernel
+from twrc.theory.balance import balance
+from twrc.theory.profile import served_share
+from twrc.theory.reduction import Link, Matrix, blend, paths, power, store
+
+
+@kernel
+def _best_for_one(link: Link, first: Matrix, second: Matrix, terminal: int) -> Matrix:
+    """The mix with weights >= 0 that gives `terminal` (0 or 1) its highest SNR.
+
+    That SNR is `(n . v)^2 / v^T N v` in the weights v, which peaks at `N^-1 n`.
+    """
+    down = link.down2 if terminal else link.down1
+    both = blend(first, second, 1.0, 1.0)
+    wanted1, wanted2 = paths(link, first)[2 * terminal], paths(link, second)[2 * terminal]
+    noise1 = paths(link, first)[2 * terminal + 1] + power(link, first) / down
+    noise2 = paths(link, second)[2 * terminal + 1] + power(link, second) / down
+    shared = (paths(link, both)[2 * terminal + 1] + power(link, both) / down - noise1 - noise2) / 2
+    weight1 = max(noise2 * wanted1 - shared * wanted2, 0.0)
+    weight2 = max(noise1 * wanted2 - shared * wanted1, 0.0)
+    total = weight1 + weight2
+    return blend(first, second, weight1 / total, weight2 / total) if total > 0 else both
+
+
+@kernel
+def best_split(link: Link, to_s1: Matrix, to_s2: Matrix, alpha: float, row: np.ndarray) -> None:
+    """Put in `row` the mix of the two terms that best serves alpha."""
+    to_s1 = blend(to_s1, to_s1, 1 / math.sqrt(power(link, to_s1)), 0.0)
+    to_s2 = blend(to_s2, to_s2, 1 / math.sqrt(power(link, to_s2)), 0.0)
+    # Between the two peaks one SNR falls as the other rises, so the balance is unique.
+    peak1, peak2 = _best_for_one(link, to_s1, to_s2, 0), _best_for_one(link, to_s1, to_s2, 1)
+    store(link, balance(link, peak1, peak2, served_share(link, alpha)), row)
