@@ -18,6 +18,11 @@ parameters:
   default: optimal
   options: [optimal, mr, zf, direct]
   option_labels: [Optimal, MRR-MRT, ZFR-ZFT, Direct]
+- id: own_scheme
+  label: Own scheme
+  dtype: raw
+  default: None
+  hide: ${ 'none' if own_scheme else 'part' }
 - id: alpha
   label: Alpha
   dtype: real
@@ -63,9 +68,9 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.OfdmRelay(${antennas}, ${sample_rate}, ${scheme}, ${alpha}, ${modulation}, ${code}, ${lead})
+  make: twrc.OfdmRelay(${antennas}, ${sample_rate}, (${own_scheme or None}) or (${scheme}), ${alpha}, ${modulation}, ${code}, ${lead})
   callbacks:
-  - set_scheme(${scheme})
+  - set_scheme((${own_scheme or None}) or (${scheme}))
   - set_alpha(${alpha})
 
 documentation: |-
@@ -75,7 +80,9 @@ documentation: |-
   Parameters:
     Antennas: 1 to 8.
     Sample rate: the radio's, in samples a second.
-    Scheme: how A is chosen. Live.
+    Scheme: how A is chosen; you may also type FILE.py:NAME. Live.
+    Own scheme: your function f(channel, powers), in place of the scheme: module.f from a Python
+      Module block, or "FILE.py:NAME". Its matrices are scaled to the relay's power. Live.
     Alpha: the share of the sum rate that goes from S2 to S1. Live.
     Modulation: the same at all three nodes.
     Code: the same at all three nodes.

@@ -18,6 +18,11 @@ parameters:
   default: optimal
   options: [optimal, mr, zf, direct]
   option_labels: [Optimal, MRR-MRT, ZFR-ZFT, Direct]
+- id: own_scheme
+  label: Own scheme
+  dtype: raw
+  default: None
+  hide: ${ 'none' if own_scheme else 'part' }
 - id: alpha
   label: Alpha
   dtype: real
@@ -77,10 +82,10 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.Relay(${antennas}, ${power}, ${scheme}, ${alpha}, ${matrix}, ${channel}, ${p1}, ${p2}, ${frame})
+  make: twrc.Relay(${antennas}, ${power}, (${own_scheme or None}) or (${scheme}), ${alpha}, ${matrix}, ${channel}, ${p1}, ${p2}, ${frame})
   callbacks:
   - set_power(${power})
-  - set_scheme(${scheme})
+  - set_scheme((${own_scheme or None}) or (${scheme}))
   - set_alpha(${alpha})
   - set_matrix(${matrix})
   - set_channel(${channel})
@@ -93,7 +98,9 @@ documentation: |-
   Parameters:
     Antennas: relay antennas, 1 to 256.
     Power: linear, over noise of unit variance. Live.
-    Scheme: how A is chosen. Live.
+    Scheme: how A is chosen; you may also type FILE.py:NAME. Live.
+    Own scheme: your function f(channel, powers), in place of the scheme: module.f from a Python
+      Module block, or "FILE.py:NAME". Its matrices are scaled to the relay's power. Live.
     Alpha: the share of the sum rate that goes from S2 to S1. Live.
     Own matrix: M x M, used as it is in place of the scheme. Live.
     Channel: the channel to design for; None follows the Uplink's tags. Live.

@@ -26,6 +26,11 @@ parameters:
   default: optimal
   options: [optimal, mr, zf, direct]
   option_labels: [Optimal, MRR-MRT, ZFR-ZFT, Direct]
+- id: own_scheme
+  label: Own scheme
+  dtype: raw
+  default: None
+  hide: ${ 'none' if own_scheme else 'part' }
 - id: alpha
   label: Alpha
   dtype: real
@@ -66,11 +71,11 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.RelayLink(${channel}, twrc.Powers(${p1}, ${p2}, ${power}), ${scheme}, ${alpha}, ${frame}, ${seed})
+  make: twrc.RelayLink(${channel}, twrc.Powers(${p1}, ${p2}, ${power}), (${own_scheme or None}) or (${scheme}), ${alpha}, ${frame}, ${seed})
   callbacks:
   - set_channel(${channel})
   - set_powers(twrc.Powers(${p1}, ${p2}, ${power}))
-  - relay.set_scheme(${scheme})
+  - relay.set_scheme((${own_scheme or None}) or (${scheme}))
   - relay.set_alpha(${alpha})
 
 documentation: |-
@@ -82,7 +87,9 @@ documentation: |-
     Power of S1: S1's nominal linear power. Live.
     Power of S2: S2's nominal linear power. Live.
     Relay power: linear, over noise of unit variance. Live.
-    Scheme: how A is chosen. Live.
+    Scheme: how A is chosen; you may also type FILE.py:NAME. Live.
+    Own scheme: your function f(channel, powers), in place of the scheme: module.f from a Python
+      Module block, or "FILE.py:NAME". Its matrices are scaled to the relay's power. Live.
     Alpha: the share of the sum rate that goes from S2 to S1. Live.
     Frame: the link's Frame Format; None is 1,024 symbols without pilots.
     Seed: a whole number repeats the run; None differs each time.

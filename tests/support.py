@@ -1,6 +1,7 @@
 """What the tests share. The formulas here are written apart from the package on purpose."""
 
 import contextlib
+import json
 import subprocess
 import sys
 import time
@@ -89,6 +90,27 @@ def background(*words, **options):
         process.wait()
 
 
+@contextlib.contextmanager
+def dask_cluster(folder, workers):
+    """A scheduler's address on loopback, and its workers' processes."""
+    from distributed import Client
+
+    contact = folder / "scheduler.json"
+    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    with contextlib.ExitStack() as stack:
+
+        def start(role, *words):
+            return stack.enter_context(background("dask", role, *words, *loopback, cwd=folder))
+
+        start("scheduler", "--port", 0, "--scheduler-file", contact)
+        wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        started = [start("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(workers)]
+        with Client(address) as client:
+            client.wait_for_workers(workers, timeout=100)
+        yield address, started
+
+
 def alive(process):
     with contextlib.suppress(psutil.NoSuchProcess):
         return process.status() != psutil.STATUS_ZOMBIE
@@ -154,7 +176,7 @@ class Room:
             relay.RelayNode(slots.Slots(air.antennas), self.frame, policy),
         ]
         self.traffic = [None, None]
-        self.theory = expected_quality.predict(
+        self.theory = expected_quality.expected_quality(
             self.medium.channel(), 10 ** (air.snr_db / 10), scheme, 0.5
         )
         for i in range(2):

@@ -20,7 +20,8 @@ from twrc.phy.coding import CODES
 from twrc.phy.constellation import MODULATIONS
 from twrc.phy.frames import MAX_LENGTH, Frame
 from twrc.protocols import PROTOCOLS
-from twrc.theory.schemes import SCHEMES
+from twrc.theory.schemes import SCHEMES, SchemeChoice, as_scheme, is_built_in
+from twrc.user_code.loading import names_code
 
 MAX_SYMBOLS = 10**12
 
@@ -53,7 +54,9 @@ class Scenario:
     p1_db: float | None = _decibels(None, "S1's power; -inf is silent")
     p2_db: float | None = _decibels(None, "S2's power; -inf is silent")
     relay_db: float | None = _decibels(None, "the relay's power")
-    scheme: str = _setting("optimal", tuple(SCHEMES), "how an amplifying relay picks its matrix")
+    scheme: SchemeChoice = _setting(
+        "optimal", (*SCHEMES, "FILE.py:NAME"), "how an amplifying relay picks its matrix"
+    )
     alpha: float = _setting(0.5, float, "r21's share of the sum rate", 0, 1)
     cancel: bool = _setting(True, bool, "leave each terminal's own echo in")
     protocol: str = _setting("anc", tuple(PROTOCOLS), "ANC or a rival")
@@ -180,6 +183,7 @@ class Scenario:
         """The settings as JSON values, with what was left open filled in."""
         values = {name: getattr(self, name) for name in SETTINGS}
         values["antennas"] = self.series.antennas
+        values["scheme"] = str(self.scheme)
         if self.channel is not None:
             is_file = not isinstance(self.channel, Channel)
             values["channel"] = os.fspath(self.channel) if is_file else repr(self.channel)
@@ -201,6 +205,9 @@ def checked_setting(name: str, value: Any) -> Any:
     kind, (low, high) = setting.metadata["kind"], setting.metadata["range"]
     if value is None and setting.default is None:
         return None
+    if name == "scheme":
+        scheme = as_scheme(value)
+        return scheme.name if is_built_in(scheme) else scheme
     if isinstance(kind, tuple):
         return checks.choice(name, value, kind)
     if kind is bool:
@@ -228,7 +235,7 @@ def as_scenario(scenario: Scenario | None, settings: dict[str, Any]) -> Scenario
 def parse_setting(name: str, text: str) -> Any:
     """A setting's value from what a person typed. `Scenario` checks it."""
     kind = SETTINGS[name].metadata["kind"]
-    if kind is None:
+    if kind is None or names_code(text):
         return text
     word = text.strip().lower()
     if kind is bool:

@@ -27,6 +27,7 @@ def ctrl_c_held_back() -> Iterator[None]:
 def become_worker(parent: int, number: int, workers: int) -> None:
     """Leave Ctrl-C to the parent, and end when it does, even after kill -9."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)  # what a user's function prints must not spoil --json
     available = cores()
     if workers == len(available) and hasattr(os, "sched_setaffinity"):
         # A flowgraph's threads hand over Python's lock more cheaply on one core.

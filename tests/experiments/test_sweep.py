@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import twrc
-from support import alive, background, gaussian, twrc_command, wait_until
+from support import alive, background, dask_cluster, gaussian, twrc_command, wait_until
 from twrc.experiments.campaign import executors
 from twrc.experiments.campaign.grid import Campaign
 from twrc.files.sweep_file import read_sweep_file
@@ -59,24 +59,10 @@ def test_two_workers_give_the_same_bytes_also_after_a_kill(campaign, tmp_path, s
 
 
 def test_dask_gives_the_same_bytes_though_a_worker_is_killed(campaign, tmp_path):
-    (words, expected), contact, out = campaign, tmp_path / "scheduler.json", tmp_path / "out"
-    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    (words, expected), out = campaign, tmp_path / "out"
     with contextlib.ExitStack() as stack:
-
-        def start(*words):
-            return stack.enter_context(background(*words, cwd=tmp_path))
-
-        start("dask", "scheduler", *loopback, "--port", 0, "--scheduler-file", contact)
-        wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
-        address = json.loads(contact.read_text())["address"]
-        workers = [
-            start("dask", "worker", address, *loopback, "--nthreads", 1, "--no-nanny") for _ in "12"
-        ]
-        from distributed import Client
-
-        with Client(address) as client:
-            client.wait_for_workers(2, timeout=100)
-        sweep = start("twrc", *words, out, "--scheduler", address)
+        address, workers = stack.enter_context(dask_cluster(tmp_path, workers=2))
+        sweep = stack.enter_context(background("twrc", *words, out, "--scheduler", address))
         wait_until(lambda: len(saved(out)) >= 3)
         workers[0].kill()
         assert len(saved(out)) < 16

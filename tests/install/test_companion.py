@@ -11,10 +11,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from mako.template import Template
 
 import twrc
 from support import Room, background, twrc_command
+from twrc.phy.coding import CODES
+from twrc.protocols import PROTOCOLS
 from twrc.testbed.experiments.demo import free_address
+from twrc.theory.schemes import SCHEMES
 
 ROOT = Path(__file__).parents[2]
 DEFINITIONS = [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.yml"))]
@@ -99,8 +103,7 @@ def test_a_block_file_builds_its_block_and_its_callbacks_work(definition, tmp_pa
     }
 
     def evaluate(template, **names):
-        code = re.sub(r"\$\{(\w+)\}", lambda match: texts[match[1]], template)
-        return eval(code, {"twrc": twrc, **names})
+        return eval(Template(template).render(**texts), {"twrc": twrc, **names})
 
     values = {name: evaluate(text) for name, text in texts.items()}
     assert all(evaluate(check[2:-1].strip(), **values) for check in definition["asserts"])
@@ -185,3 +188,48 @@ def test_the_emulated_terminal_joins_the_other_nodes(example, tmp_path):
         options = {"cwd": tmp_path, "stdout": subprocess.PIPE, "text": True}
         node = stack.enter_context(background(script.stem, "--address", address, **options))
         assert any("122 bytes" in line for line in node.stdout)
+
+
+@pytest.mark.parametrize(
+    "choice", [{"own_scheme": "mine.matched"}, {"scheme": "beside.py:matched", "own_scheme": ""}]
+)
+def test_a_flowgraph_with_a_function_for_mr_gives_the_built_in_results(tmp_path, choice):
+    source = "import twrc\ndef matched(c, p): return 3 * twrc.beamform(c, p, 'mr').matrix\n"
+    (tmp_path / "beside.py").write_text(source)
+    flowgraph = yaml.safe_load(
+        (ROOT / "tests/data/released/0.1.0/examples/01_first_link.grc").read_text()
+    )
+    next(b for b in flowgraph["blocks"] if b["id"] == "twrc_relay")["parameters"] |= choice
+    module = {"name": "mine", "id": "epy_module", "parameters": {"source_code": source}}
+    flowgraph["blocks"].append(module | {"states": {"state": "enabled"}})
+    (tmp_path / "own.grc").write_text(yaml.safe_dump(flowgraph, sort_keys=False))
+    assert twrc_command("grc", tmp_path / "own.grc", "--compile", tmp_path).returncode == 0
+    printed = output_of("twrc_first_link.py", cwd=tmp_path)
+
+    link = ROOT / "tests/data/released/0.1.0/examples/01_first_link.grc"
+    script = compiled(link, tmp_path / "mr")
+    script.write_text(script.read_text().replace("'optimal'", "'mr'"))
+    assert printed == output_of(script)
+    assert "theory 0.9789" in printed  # half of MRR-MRT's 1.957772
+
+
+def test_the_own_scheme_example_stays_under_the_optimum(tmp_path):
+    printed = output_of(ROOT / "examples/12_own_scheme.py", cwd=tmp_path)
+    rates = np.array(re.findall(r"theory (\S+), measured (\S+)", printed), float).reshape(7, 3, 2)
+    assert rates[..., 1] == pytest.approx(rates[..., 0], abs=4 * 2 / np.sqrt(200_000))
+    assert np.all(rates[:, 2, 0] > 0.6 * rates[:, 0, 0])
+    assert (tmp_path / "own_scheme/sum_rate.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("parameter", "table"),
+    [
+        ("scheme", SCHEMES),
+        ("code", CODES),
+        ("protocol", [name for name, each in PROTOCOLS.items() if each.decodes]),
+    ],
+)
+def test_companion_offers_every_entry_of_a_table(parameter, table):
+    offers = [p for each in DEFINITIONS for p in each["parameters"] if p["id"] == parameter]
+    assert offers
+    assert all(sorted(offer["options"]) == sorted(table) for offer in offers)

@@ -13,6 +13,7 @@ from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
 from twrc.phy.channels.fading import ChannelSeries, as_series
 from twrc.phy.frames import Frame
+from twrc.theory.schemes import SchemeChoice
 
 
 class _Group(gr.hier_block2):
@@ -64,7 +65,7 @@ class RelayLink(_Group):
         self,
         channel: Channel | ChannelSeries,
         powers: Powers,
-        scheme: str = "optimal",
+        scheme: SchemeChoice = "optimal",
         alpha: float = 0.5,
         frame: Frame | None = None,
         seed: int | None = None,

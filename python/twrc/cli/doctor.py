@@ -21,5 +21,5 @@ def run(arguments: argparse.Namespace) -> int:
                 print(f"      cure: {finding.cure}")
     healthy = all(finding["status"] != "FAIL" for finding in findings)
     if arguments.json:
-        print(json.dumps({"ok": healthy, "checks": findings}))
+        print(json.dumps({"ok": healthy, "checks": findings}), file=arguments.stdout)
     return 0 if healthy else 1

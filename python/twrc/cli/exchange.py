@@ -39,7 +39,10 @@ def run(arguments: argparse.Namespace) -> None:
     write_bytes(at_s1, done.at_s1)
     if arguments.json:
         places = {"at_s1": str(at_s1), "at_s2": str(at_s2)}
-        print(to_json({**places, "frames": done.frames, "goodput": done.goodput}))
+        print(
+            to_json({**places, "frames": done.frames, "goodput": done.goodput}),
+            file=arguments.stdout,
+        )
     else:
         for path, data in ((at_s2, done.at_s2), (at_s1, done.at_s1)):
             print(f"{path}: {len(data):,} bytes, intact")

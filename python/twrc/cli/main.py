@@ -1,6 +1,7 @@
 """Picks the subcommand, and turns errors into a short message and an exit status."""
 
 import argparse
+import contextlib
 import importlib
 import os
 import re
@@ -58,7 +59,10 @@ def _dispatch(words: Sequence[str]) -> int:
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     arguments = parser.parse_args(_join_negatives(words) or ["--help"])
-    status = arguments.run(arguments) or 0
+    # With --json, whatever else is printed, as by a user's function, goes to standard error.
+    arguments.stdout = sys.stdout
+    with contextlib.redirect_stdout(sys.stderr if vars(arguments).get("json") else sys.stdout):
+        status = arguments.run(arguments) or 0
     sys.stdout.flush()
     return status
 

@@ -12,7 +12,8 @@ from twrc.errors import InputError
 from twrc.experiments import survey
 from twrc.files.writing import refuse_existing, to_json
 from twrc.model.channel import Channel
-from twrc.scenario import Scenario
+from twrc.scenario import Scenario, parse_setting
+from twrc.theory.schemes import as_scheme, is_built_in
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,9 +24,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--points", type=int, default=101, metavar="N", help="on each boundary")
     parser.add_argument("--index", type=int, metavar="N", help="which of a file's channels, from 0")
     parser.add_argument("--theory", action="store_true", help="run no flowgraph for markers")
+    parser.add_argument(
+        "--scheme",
+        dest="schemes",
+        action="append",
+        default=[],
+        metavar="FILE.py:NAME",
+        help="draw your own schemes too; the built-in ones are always there",
+    )
     flags.add_settings(parser, (*flags.CHANNEL_AND_POWERS, "symbols"))
     add_force(parser)
     add_json(parser)
+
+
+def _listed(text: str) -> list[str]:
+    return [parse_setting("scheme", each) for each in text.split(",")]
 
 
 def _pick(scenario: Scenario, index: int | None) -> Channel:
@@ -38,22 +51,24 @@ def _pick(scenario: Scenario, index: int | None) -> Channel:
 def run(arguments: argparse.Namespace) -> None:
     scenario, stem = Scenario(**flags.given_settings(arguments)), arguments.out / "region"
     refuse_existing([stem.with_suffix(suffix) for suffix in survey.SUFFIXES], arguments.force)
-    result = survey.survey(_pick(scenario, arguments.index), scenario.powers, arguments.points)
+    asked = (as_scheme(each) for text in arguments.schemes for each in _listed(text))
+    own = [scheme for scheme in asked if not is_built_in(scheme)]
+    result = survey.survey(_pick(scenario, arguments.index), scenario.powers, arguments.points, own)
     title = channel_and_powers(scenario)
     survey.save(result, title, stem, 0 if arguments.theory else scenario.symbols, scenario.seed)
     if arguments.json:
         regions = {name: {"r21": r.r21, "r12": r.r12} for name, r in result.regions.items()}
         values = {"regions": regions, "sum_rates": result.sum_rates, "left_out": result.left_out}
-        print(to_json({"scenario": scenario.to_dict(), **values}))
+        print(to_json({"scenario": scenario.to_dict(), **values}), file=arguments.stdout)
         return
     print(title + "\n")
     rows = [["", "best sum rate", "at r21 = r12"]]
     for name, region in result.regions.items():
         rates = (region.r21 + region.r12).max(), region.rate_along(0.5)
-        rows.append([survey.LABELS[name], *(f"{value:.3f}" for value in rates)])
-    rows += [[survey.LABELS[name], f"{value:.3f}", ""] for name, value in result.sum_rates.items()]
+        rows.append([result.label(name), *(f"{value:.3f}" for value in rates)])
+    rows += [[result.label(name), f"{value:.3f}", ""] for name, value in result.sum_rates.items()]
     print_table(rows)
     print("\nA region's rates are read off its plotted boundary.")
     for name, reason in result.left_out.items():
-        print(f"Left out, {survey.LABELS[name]}: {reason}")
+        print(f"Left out, {result.label(name)}: {reason}")
     print(f"{stem}: {' '.join(survey.SUFFIXES)}")

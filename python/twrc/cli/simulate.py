@@ -66,6 +66,6 @@ def run(arguments: argparse.Namespace) -> None:
     with progress_bar("simulating") as progress:
         report = simulate(scenario, progress=progress)
     if arguments.json:
-        print(to_json(report.to_dict()))
+        print(to_json(report.to_dict()), file=arguments.stdout)
     else:
         _print(report)

@@ -14,13 +14,17 @@ from twrc.files.solutions import check_suffix, save_solution
 from twrc.files.writing import refuse_existing, to_json
 from twrc.scenario import Scenario
 from twrc.theory.beamform import METHODS, beamform
-from twrc.theory.beamformer import evaluate
+from twrc.theory.beamformer import Beamformer, evaluate
+from twrc.theory.profile import rate_along
 
 _LABELS = {
     "r21": "rate S2 -> S1",
     "r12": "rate S1 -> S2",
     "upper_bound": "no sum rate along alpha exceeds",
     "relay_power": "relay power",
+    "reached": "sum rate along alpha",
+    "optimum": "the certified optimum's",
+    "gap": "gap to the optimum",
 }
 _MOST_ANTENNAS_SHOWN = 8
 
@@ -35,12 +39,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
+def _beside_the_optimum(scenario: Scenario, result: Beamformer) -> dict[str, Any]:
+    optimum = beamform(scenario.fixed_channel, scenario.powers, alpha=scenario.alpha).upper_bound
+    reached = np.vectorize(rate_along)(result.r21, result.r12, scenario.alpha)
+    return {"reached": reached, "optimum": optimum, "gap": np.maximum(optimum - reached, 0)}
+
+
 def _solve(scenario: Scenario, method: str) -> dict[str, Any]:
     channel = scenario.fixed_channel
     best = beamform(channel, scenario.powers, scenario.scheme, scenario.alpha, method)
     if not scenario.cancel:
         best = evaluate(channel, scenario.powers, best.matrix, cancel=False)
-    values = {name: value for name in _LABELS if (value := getattr(best, name)) is not None}
+    found = vars(best)
+    if scenario.cancel and best.upper_bound is None:
+        found = found | _beside_the_optimum(scenario, best)
+    values = {name: found[name] for name in _LABELS if found.get(name) is not None}
     solution = {"scenario": scenario.to_dict(), "channels": math.prod(channel.shape)}
     solution |= {name: float(np.mean(value)) for name, value in values.items()}
     if channel.shape:
@@ -75,6 +88,6 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.out:
         save_solution(arguments.out, solution)
     if arguments.json:
-        print(to_json(solution))
+        print(to_json(solution), file=arguments.stdout)
     else:
         _print(scenario, solution)

@@ -24,6 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--workers", type=int, metavar="N", help="local processes (default: cores)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
+    parser.add_argument(
+        "--allow-code", action="store_true", help="let the TOML file name a scheme as FILE.py:NAME"
+    )
     rules = parser.add_argument_group("when a point stops, before its budget of --symbols")
     rules.add_argument("--theory", action="store_true", default=None, help="run no flowgraph")
     rules.add_argument("--min-errors", type=float, metavar="N", help="bit errors each way")
@@ -44,12 +47,16 @@ def run(arguments: argparse.Namespace) -> int:
             workers=arguments.workers,
             scheduler=arguments.scheduler,
             progress=progress,
+            allow_code=arguments.allow_code,
             **flags.given_texts(arguments) | rules,
         )
     failed = [row for row in rows if row["status"] != "done"]
     table = arguments.out / "results.csv"
     if arguments.json:
-        print(to_json({"points": len(rows), "failed": len(failed), "results": str(table)}))
+        print(
+            to_json({"points": len(rows), "failed": len(failed), "results": str(table)}),
+            file=arguments.stdout,
+        )
     else:
         print("\n".join(result_lines(rows)[: _MOST_ROWS + 1]))
         cut = f"The first {_MOST_ROWS} are shown. " * (len(rows) > _MOST_ROWS)

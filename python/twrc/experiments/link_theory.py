@@ -35,7 +35,7 @@ def _error_values(scenario: Scenario, ber: np.ndarray, symbol_errors: np.ndarray
     return {"ber": ber, "fer": fer, "goodput": (1 - fer) * goodput_ceiling(scenario)}
 
 
-def _per_frame(scenario: Scenario, channel: Channel) -> Values:
+def expected_per_frame(scenario: Scenario, channel: Channel) -> Values:
     protocol, scheme = PROTOCOLS[scenario.protocol], as_scheme(scenario.scheme)
     given = Conditions(scenario.powers, scenario.frame, scheme, scenario.alpha, scenario.cancel)
     relay_power, sinr, gaussian, errors = protocol.theory(given, channel)
@@ -59,7 +59,7 @@ def predict(scenario: Scenario) -> dict[str, Any]:
     step = max(2**16 // series.antennas**2, 1)
     for start in range(0, frames, step):
         channel = series.frames(start, min(step, frames - start))
-        values = _per_frame(scenario, channel)
+        values = expected_per_frame(scenario, channel)
         for name, per_frame in values.items():
             totals[name] = totals.get(name, 0) + per_frame.sum(axis=-1)
         if "r" in values:

@@ -10,6 +10,7 @@ from twrc.experiments.charts import Chart, Series
 from twrc.experiments.simulation import simulate
 from twrc.model.channel import Channel
 from twrc.theory.regions import Region
+from twrc.theory.schemes import SchemeChoice
 
 UNIT = "bits per complex dimension"
 _SETTINGS = ("alpha", "p1", "p2", "relay_power", "tau")
@@ -40,7 +41,12 @@ def _decibels(power: float) -> float:
 
 
 def measured_rows(
-    region: Region, channel: Channel, scheme: str, places: Sequence[float], symbols: int, seed: int
+    region: Region,
+    channel: Channel,
+    scheme: SchemeChoice,
+    places: Sequence[float],
+    symbols: int,
+    seed: int,
 ) -> list[dict[str, Any]]:
     """Runs the link at the boundary points that lie `places` (0 to 1) of the way along."""
     rows = []

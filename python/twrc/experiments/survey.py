@@ -1,7 +1,7 @@
 """Every region and bound that exists for one channel."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from twrc.theory.bounds import lower_bound, one_way_rates, upper_bound
 from twrc.theory.decode_forward import df_region
 from twrc.theory.regions import Region, capacity_region, rate_region
 from twrc.theory.schemes import SCHEMES
+from twrc.theory.schemes.definition import Scheme
 from twrc.theory.sum_rate import max_sum_rate
 
 FORMAT_VERSION = 1
@@ -44,9 +45,14 @@ class Survey:
     regions: dict[str, Region] = field(default_factory=dict)
     sum_rates: dict[str, float] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)  # with the reason
+    own: dict[str, Scheme] = field(default_factory=dict)  # by their regions' names
+
+    def label(self, name: str) -> str:
+        return self.own[name].label if name in self.own else LABELS[name]
 
 
-def survey(channel: Channel, powers: Powers, points: int) -> Survey:
+def survey(channel: Channel, powers: Powers, points: int, own: Sequence[Scheme] = ()) -> Survey:
+    """With the regions of your `own` schemes, each under its name and the prefix `own_`."""
     best, link = max_sum_rate(channel, powers), (channel, powers)
     result = Survey(channel, {"capacity": capacity_region(*link, points)})
     result.sum_rates["sum_capacity"] = best.r21 + best.r12
@@ -68,6 +74,11 @@ def survey(channel: Channel, powers: Powers, points: int) -> Survey:
             (result.regions if name in regions else result.sum_rates)[name] = compute()
         except (InputError, MissingDependencyError) as reason:
             result.left_out[name] = str(reason)
+    for scheme in own:
+        name = "own_" + scheme.name.removeprefix("own ")
+        if name in result.own:
+            raise InputError(f"two schemes are called {scheme.name}: rename one")
+        result.own[name], result.regions[name] = scheme, rate_region(*link, scheme, points)
     return result
 
 
@@ -75,9 +86,12 @@ def save(result: Survey, title: str, stem: Path, symbols: int, seed: int) -> Non
     """The chart, with markers from runs of `symbols` unless that is 0, and all arrays as .npz."""
     series = []
     for name, region in result.regions.items():
-        scheme, places = name.replace("capacity", "optimal"), _MARKED.get(name, ()) * bool(symbols)
+        scheme = result.own.get(name, name.replace("capacity", "optimal"))
+        places = _MARKED.get(name, (0.5,) * (name in result.own)) * bool(symbols)
         markers = measured_rows(region, result.channel, scheme, places, symbols, seed)
-        series.append(charts.Series(LABELS[name], outline_rows(region), markers))
+        series.append(
+            charts.Series(charts.plain(result.label(name)), outline_rows(region), markers)
+        )
     charts.save(region_chart(charts.plain(title), series), stem)
     arrays = {
         f"{name}_{key}": values

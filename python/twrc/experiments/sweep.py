@@ -28,6 +28,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int, Row | None], None] | None = None,
+    allow_code: bool = False,
     **settings: Any,
 ) -> list[Row]:
     """Run the grid of a TOML `file`, of `settings`, or of both; returns the rows of results.csv.
@@ -36,14 +37,16 @@ def sweep(
     flowgraph; `min_errors`, `min_frame_errors` and `ci_width` stop a point before its `symbols`.
     Points run on `workers` processes, one a core by default, or on the Dask `scheduler`. A point
     that fails has the `status` "failed", and is tried again next time. `progress` gets the points
-    done, all points, and the row that has just ended or None.
+    done, all points, and the row that has just ended or None. Only with `allow_code` may the
+    `file` name a scheme as FILE.py:NAME.
     """
     if workers is not None and scheduler is not None:
         raise InputError("a Dask scheduler brings its own workers: give workers or scheduler")
     workers = checks.integer(
         "workers", len(cores()) if workers is None else workers, 1, MAX_WORKERS
     )
-    campaign = Campaign(({} if file is None else read_sweep_file(file)) | settings)
+    stored = {} if file is None else read_sweep_file(file, checks.flag("allow_code", allow_code))
+    campaign = Campaign(stored | settings)
     if scheduler is not None:
         require("distributed", "a sweep on Dask")
     elif not campaign.rules.theory:

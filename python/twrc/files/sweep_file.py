@@ -2,10 +2,12 @@
 
 import os
 import sys
+from pathlib import Path
 from typing import Any
 
 from twrc.errors import InputError
 from twrc.files.reading import checked_path, decode
+from twrc.user_code.loading import names_code
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -27,8 +29,21 @@ def _flatten(table: dict[str, Any], keys: dict[str, Any]) -> None:
             keys[key] = value
 
 
-def read_sweep_file(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """Its keys, in lower case and out of their tables, with channel files found beside it."""
+def _schemes(given: Any, folder: Path, allow_code: bool) -> list[Any]:
+    """Each on its own, and any FILE.py:NAME found beside the sweep file."""
+    schemes: list[Any] = []
+    for item in given if isinstance(given, list) else [given]:
+        schemes += map(str.strip, item.split(",")) if isinstance(item, str) else [item]
+    if not allow_code and (code := next(filter(names_code, schemes), None)):
+        raise InputError(
+            f"it names the code {code!r}, and a sweep file is data. If you trust it, "
+            "pass --allow-code (allow_code=True in Python)."
+        )
+    return [str(folder / os.path.expanduser(s)) if names_code(s) else s for s in schemes]
+
+
+def read_sweep_file(path: str | os.PathLike[str], allow_code: bool = False) -> dict[str, Any]:
+    """Its keys, in lower case and out of their tables, with the files it names found beside it."""
     path, keys = checked_path(path, _MAX_BYTES), dict[str, Any]()
     try:
         _flatten(tomllib.loads(decode(path.read_bytes())), keys)
@@ -36,6 +51,8 @@ def read_sweep_file(path: str | os.PathLike[str]) -> dict[str, Any]:
             raise InputError('it has no settings: add one such as snr_db = "0:20:5"')
         if keys.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
             raise InputError(f"its format_version is not {FORMAT_VERSION}: upgrade gr-twrc")
+        if "scheme" in keys:
+            keys["scheme"] = _schemes(keys["scheme"], path.parent, allow_code)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path} is not TOML: {error}. Put words and ranges in straight quotes, "

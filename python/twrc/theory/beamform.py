@@ -43,6 +43,9 @@ def beamform(
     all matrices. The channel's batch, the powers and alpha broadcast together. Beside a silent
     source, the matrix serves the other direction whatever alpha is.
 
+    Your own scheme is a function `f(channel, powers)`, or "FILE.py:NAME". It gives (N, M, M)
+    matrices for a batch (N,) of channels, and they are scaled to the relay's power.
+
     >>> best = beamform(Channel.correlated(4, rho=0.5), Powers(10, 10, 10))
     >>> round(best.r21 + best.r12, 6), round(best.upper_bound, 6)
     (2.048197, 2.048197)

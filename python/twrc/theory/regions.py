@@ -13,6 +13,7 @@ from twrc.model.powers import Powers, as_powers
 from twrc.theory.beamform import beamform
 from twrc.theory.dual import solve_profiles
 from twrc.theory.reduction import SNR_RANGE, Link, reduce
+from twrc.theory.schemes import SchemeChoice, as_scheme
 
 _BACK_OFF_NEPERS = 60  # how far a source's power is searched below its limit
 
@@ -69,17 +70,17 @@ def spread_profiles(most21: float, most12: float, shares: np.ndarray) -> np.ndar
     return np.asarray(shares * most21 / (shares * most21 + (1 - shares) * most12))
 
 
-def _region(channel: Channel, powers: Powers, scheme: str, alpha: np.ndarray) -> Region:
+def _region(channel: Channel, powers: Powers, scheme: SchemeChoice, alpha: np.ndarray) -> Region:
     best = beamform(channel, powers, scheme, alpha)
     p1, p2 = (np.broadcast_to(power, alpha.shape).copy() for power in (powers.p1, powers.p2))
     return Region(best.r21, best.r12, alpha, best.matrix, p1, p2, best.relay_power)
 
 
 def rate_region(
-    channel: Channel, powers: Powers, scheme: str = "optimal", points: int = 101
+    channel: Channel, powers: Powers, scheme: SchemeChoice = "optimal", points: int = 101
 ) -> Region:
     """What `scheme` reaches with both sources at the powers given."""
-    channel, _ = one_link(channel, powers)
+    channel, scheme = one_link(channel, powers)[0], as_scheme(scheme)
     ends = beamform(channel, powers, scheme, [0, 1])
     most21, most12, shares = ends.r21[1], ends.r12[0], np.linspace(0, 1, point_count(points))
     if most21 > 0 and most12 > 0:  # spend no points on the flat ends

@@ -26,6 +26,7 @@ from twrc.model.channel import Channel, one_channel
 from twrc.phy.frames import Frame, as_frame
 from twrc.phy.relaying import Policy
 from twrc.theory.beamformer import Beamformer, describe
+from twrc.theory.schemes import SCHEMES, SchemeChoice
 
 _STATE, _REPORT = pmt.intern("state"), pmt.intern("report")
 _MESSAGE_KEYS = ("h1", "h2", "d1", "d2", "p1", "p2", "power", "scheme", "alpha", "matrix")
@@ -34,6 +35,7 @@ _MESSAGE_KEYS = ("h1", "h2", "d1", "d2", "p1", "p2", "power", "scheme", "alpha",
 class Relay(SyncBlock):
     """Multiplies the samples of its antennas by the scheme's matrix A, or by your `matrix`.
 
+    `scheme` is as for `twrc.beamform`, so it may be your own function.
     A is designed for `channel` if that is given, and otherwise for the channel in the uplink's
     tags. The sources' powers come from tags too, or else from `p1` and `p2`. With pilots in the
     frame, the relay reads no tag: it estimates each frame's channel and scales A to its power on
@@ -47,7 +49,7 @@ class Relay(SyncBlock):
         self,
         antennas: int = 4,
         power: float = 10.0,
-        scheme: str = "optimal",
+        scheme: SchemeChoice = "optimal",
         alpha: float = 0.5,
         matrix: ArrayLike | None = None,
         channel: Channel | None = None,
@@ -75,7 +77,7 @@ class Relay(SyncBlock):
     def set_power(self, power: float) -> None:
         self._change(power=power)
 
-    def set_scheme(self, scheme: str) -> None:
+    def set_scheme(self, scheme: SchemeChoice) -> None:
         self._change(scheme=scheme)
 
     def set_alpha(self, alpha: float) -> None:
@@ -117,6 +119,8 @@ class Relay(SyncBlock):
             changes = settings_in(message)
             for key in changes:
                 checks.choice("key in the relay's message", key, _MESSAGE_KEYS)
+            if "scheme" in changes:  # a message is data, and so never names code
+                checks.choice("scheme in a message", changes["scheme"], SCHEMES)
             vectors = {key: changes.pop(key) for key in _MESSAGE_KEYS[:4] if key in changes}
             if vectors:
                 if set(vectors) not in ({"h1", "h2"}, set(_MESSAGE_KEYS[:4])):

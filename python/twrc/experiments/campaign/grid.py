@@ -14,6 +14,7 @@ import numpy as np
 
 from twrc import checks
 from twrc.errors import InputError
+from twrc.experiments.campaign.own_schemes import OwnScheme, with_own_schemes
 from twrc.files.channels import read_channels
 from twrc.model.channel import Channel
 from twrc.scenario import SETTINGS, Scenario, checked_setting, parse_setting
@@ -58,6 +59,12 @@ def _range(name: str, text: str) -> list[Any]:
     return [parse_setting(name, str(start + n * step)) for n in range(int(steps) + 1)]
 
 
+def _is_one_file(name: str, text: str) -> bool:
+    """Then its commas part no list."""
+    path = {"channel": text, "scheme": text.rpartition(":")[0]}.get(name, "")
+    return os.path.exists(path)
+
+
 def _values(name: str, given: Any) -> list[Any]:
     """The checked values of one setting, from a value, a sequence, or text as on a command line."""
     is_list = isinstance(given, list | tuple | range) or (
@@ -67,7 +74,7 @@ def _values(name: str, given: Any) -> list[Any]:
         raise _too_many(len(given))
     values = []
     for item in given if is_list else [given]:
-        if not isinstance(item, str) or (name == "channel" and os.path.exists(item)):
+        if not isinstance(item, str) or _is_one_file(name, item):
             values.append(item)
             continue
         for part in item.split(","):
@@ -115,7 +122,12 @@ class Campaign:
         if self.size > MAX_POINTS:
             raise _too_many(self.size)
         self._channels = self._load_channels()
+        if "scheme" in self.axes:
+            self.axes["scheme"] = with_own_schemes(self.axes["scheme"])
+        self._own = [each for each in self.axes.get("scheme", []) if isinstance(each, OwnScheme)]
         self._require_a_valid_point()
+        for own in self._own:
+            own.require_that_it_runs(self.points())
 
     def _load_channels(self) -> dict[tuple[Any, Any], Channel]:
         sources = [source for source in self.axes.get("channel", []) if source is not None]
@@ -131,7 +143,7 @@ class Campaign:
             raise InputError("errors are only counted with bits: choose a modulation")
         for settings in self.points():
             try:
-                _ = Scenario(**settings).series
+                _ = Scenario(**{k: v for k, v in settings.items() if k != "scheme"}).series
             except InputError as error:
                 refusal = error
             else:
@@ -139,12 +151,14 @@ class Campaign:
         raise refusal
 
     def points(self) -> Iterator[dict[str, Any]]:
-        """Each point's settings, with channels in place of their files."""
+        """Each point's settings, with channels for their files, and own schemes as parcels."""
         for settings in grid_points(self.axes):
             if settings.get("channel") is not None:
                 settings["channel"] = self._channels[
                     settings["channel"], settings.get("antenna_axis")
                 ]
+            if isinstance(settings.get("scheme"), OwnScheme):
+                settings["scheme"] = settings["scheme"].parcel
             yield settings
 
     def definition(self) -> dict[str, Any]:
@@ -153,6 +167,9 @@ class Campaign:
             name: ["-inf" if value == -math.inf else value for value in axis]
             for name, axis in self.axes.items()
         }
+        if self._own:
+            values["scheme"] = [getattr(each, "name", each) for each in values["scheme"]]
+            values |= {f"function {each.name}": each.sha256 for each in self._own}
         if self._channels:
             names = [
                 Path(s).name if isinstance(s, str | Path) else s and "channel"

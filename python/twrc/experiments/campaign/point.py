@@ -13,6 +13,7 @@ from twrc.experiments.campaign.grid import Rules
 from twrc.experiments.link_theory import DIRECTIONS
 from twrc.experiments.simulation import simulate, theory_of
 from twrc.scenario import Scenario
+from twrc.user_code.shipping import Parcel
 
 _FIRST_FRAMES = 32  # times the frames for which the channel stays alike
 _MOST_GROWTH = 16
@@ -70,6 +71,8 @@ def run_point(settings: dict[str, Any], rules: Rules, version: str) -> Outcome:
     try:
         if version != twrc.__version__:
             raise RunError(f"the worker has gr-twrc {twrc.__version__}, not {version}: match them")
+        if isinstance(parcel := settings.get("scheme"), Parcel):
+            settings = settings | {"scheme": parcel.unpack()}
         scenario = Scenario(**settings)
         if rules.theory:
             results = {"stop_reason": "theory", "theory": theory_of(scenario), "measured": {}}

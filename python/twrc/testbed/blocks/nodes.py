@@ -13,6 +13,7 @@ from twrc.testbed.blocks.radio_tags import Clock, TimedInput, TimedOutput
 from twrc.testbed.nodes.relay import RelayNode
 from twrc.testbed.nodes.terminal import Cycle, TerminalNode
 from twrc.testbed.phy.slots import Slots, packet_frame
+from twrc.theory.schemes import SchemeChoice
 
 CLOCK = pmt.intern("clock")
 
@@ -53,7 +54,7 @@ class OfdmRelay(_Node):
         self,
         antennas: int = 2,
         sample_rate: float = 1e6,
-        scheme: str = "optimal",
+        scheme: SchemeChoice = "optimal",
         alpha: float = 0.5,
         modulation: str = "qpsk",
         code: str = "conv",
@@ -64,7 +65,7 @@ class OfdmRelay(_Node):
         super().__init__(slots.antennas, sample_rate)
         self._node = RelayNode(slots, packet_frame(modulation, code), policy)
 
-    def set_scheme(self, scheme: str) -> None:
+    def set_scheme(self, scheme: SchemeChoice) -> None:
         self._node.set_policy(dataclasses.replace(self._node.policy, scheme=scheme))
 
     def set_alpha(self, alpha: float) -> None:

@@ -11,17 +11,20 @@ from twrc import checks
 from twrc.console import ARROWS, add_force, add_json, print_table
 from twrc.errors import InputError
 from twrc.files.writing import to_json
+from twrc.model.powers import from_db
 from twrc.testbed.air.medium import NODES, Medium
 from twrc.testbed.blocks.air_wire import DEFAULT_ADDRESS
 from twrc.testbed.blocks.nodes import OfdmRelay
 from twrc.testbed.cli import flags_by_role
 from twrc.testbed.experiments.demo import run_processes, summarise
+from twrc.testbed.experiments.expected_quality import expected_quality
 from twrc.testbed.flowgraphs.air import run_air
 from twrc.testbed.flowgraphs.nodes import run_relay, run_terminal
 from twrc.testbed.flowgraphs.radios import Radio, Usrp
 from twrc.testbed.flowgraphs.watch import Supervision
 from twrc.testbed.nodes.traffic import MAX_PACKETS
 from twrc.testbed.recordings import Recording, refuse_existing_recording
+from twrc.theory.schemes import as_scheme
 
 _ROLES = {
     "demo": "start all four processes, exchange packets, and report beside theory",
@@ -113,8 +116,10 @@ def _demo(arguments: argparse.Namespace) -> dict[str, Any]:
     air, values = flags_by_role.impairments(arguments), flags_by_role.settings(arguments, "demo")
     values["antennas"] = air.antennas
     # Bad input is refused here, rather than by one of four processes.
-    Medium(air)
-    OfdmRelay(**{name: values[name] for name in flags_by_role.OF_ROLE["relay"]})
+    channel, scheme = Medium(air).channel(), as_scheme(values["scheme"])
+    relay = {name: values[name] for name in flags_by_role.OF_ROLE["relay"] if name != "scheme"}
+    OfdmRelay(scheme=scheme, **relay)
+    expected = expected_quality(channel, from_db(air.snr_db), scheme, values["alpha"])
     checks.integer("packets", values["packets"], 0, MAX_PACKETS)
     commands = {role: flags_by_role.words(values, role) for role in ("air", "relay")}
     for number in (1, 2):
@@ -126,12 +131,12 @@ def _demo(arguments: argparse.Namespace) -> dict[str, Any]:
         if arguments.record and name in NODES:
             refuse_existing_recording(arguments.record / name, arguments.force)
             words += [f"--record={arguments.record / name}", "--force"]
-    return summarise(run_processes(commands), air, values["scheme"], values["alpha"])
+    return {"scheme": scheme.name} | summarise(run_processes(commands), expected, air.antennas)
 
 
 def _print_demo(result: dict[str, Any]) -> None:
     counts = f"{result['packets_delivered']:,} of {result['packets_sent']:,}"
-    print(f"{counts} packets crossed the emulated air\n")
+    print(f"{counts} packets crossed the emulated air, with scheme {result['scheme']}\n")
     rows = [["", "theory", "measured"]]
     for pattern, label, style in _DEMO_ROWS:
         for way, arrow in ARROWS.items():
@@ -160,6 +165,6 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         result = _demo(arguments) if arguments.role == "demo" else _node(arguments)
     if arguments.json:
-        print(to_json(result))
+        print(to_json(result), file=arguments.stdout)
     else:
         (_print_demo if arguments.role == "demo" else _print_status)(result)

@@ -11,6 +11,7 @@ from twrc.phy.coding import CODES
 from twrc.phy.constellation import POINTS
 from twrc.testbed.air.medium import Impairments
 from twrc.theory.schemes import SCHEMES
+from twrc.user_code.loading import names_code
 
 
 class Flag(NamedTuple):
@@ -32,7 +33,7 @@ FLAGS = {
     "packets": Flag(int, 1000, "test packets that a terminal sends"),
     "terminal": Flag(int, None, "1 or 2"),
     "timing_advance": Flag(int, 0, "samples to send early"),
-    "scheme": Flag(str, "optimal", ", ".join(SCHEMES)),
+    "scheme": Flag(str, "optimal", ", ".join(SCHEMES) + ", or FILE.py:NAME"),
     "alpha": Flag(float, 0.5, "r21's share of the sum rate"),
     "lead": Flag(int, 3, "cycles from hearing to answering"),
     "snr_db": Flag(float, _AIR.snr_db, "on each subcarrier"),
@@ -92,6 +93,11 @@ def settings(
 ) -> dict[str, Any]:
     """The flags given, over a recording's `stored` settings, over the defaults."""
     known = (stored or {}) | vars(arguments)
+    if names_code(known.get("scheme")) and "scheme" not in vars(arguments):
+        raise InputError(
+            f"the recording names the code {known['scheme']!r}, and a recording is data: "
+            "give that as --scheme if you trust it, or a built-in scheme"
+        )
     return {name: known.get(name, FLAGS[name].default) for name in OF_ROLE[role]}
 
 

@@ -11,9 +11,6 @@ from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
 from twrc.errors import RunError
-from twrc.model.powers import from_db
-from twrc.testbed.air.medium import Impairments, Medium
-from twrc.testbed.experiments.expected_quality import predict
 from twrc.testbed.phy.slots import Slots
 
 _END_SECONDS = 20
@@ -83,14 +80,13 @@ def run_processes(commands: dict[str, list[str]]) -> dict[str, dict[str, Any]]:
 
 
 def summarise(
-    results: dict[str, dict[str, Any]], air: Impairments, scheme: str, alpha: float
+    results: dict[str, dict[str, Any]], expected: list[dict[str, Any]], antennas: int
 ) -> dict[str, Any]:
     """Goodput is payload bits per sample, with beacons, pilots, prefixes and guards all counted."""
-    expected = predict(Medium(air).channel(), from_db(air.snr_db), scheme, alpha)
     theory, measured = dict[str, Any](), dict[str, Any]()
     for i, (way, here, there) in enumerate((("21", "s1", "s2"), ("12", "s2", "s1"))):
         got, sent = results[here], results[there]["packets_sent"]
-        ceiling = 8 * got["packet_bytes"] / Slots(air.antennas).cycle
+        ceiling = 8 * got["packet_bytes"] / Slots(antennas).cycle
         delivery = got["packets_received"] / sent if sent else None
         for part, source in ((theory, expected[i]), (measured, got)):
             part[f"sinr{way}_db"] = source["sinr_db"]

@@ -8,10 +8,11 @@ from twrc.model.signal import rate, respond, sinr_for
 from twrc.phy.relaying import Policy
 from twrc.testbed.nodes.quality import decibels
 from twrc.testbed.phy.block import SUBCARRIER_FRAME
+from twrc.theory.schemes import SchemeChoice
 
 
-def predict(
-    channel: Channel, snr: float, scheme: str, alpha: float
+def expected_quality(
+    channel: Channel, snr: float, scheme: SchemeChoice, alpha: float
 ) -> list[dict[str, float | None]]:
     """For S1 and S2, as `Quality` measures them, with equal power on every subcarrier.
 

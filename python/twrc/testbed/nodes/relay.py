@@ -59,7 +59,13 @@ class RelayNode:
         times = 1e3 * np.array(self.seconds_per_burst.copy())
         median, slowest = np.percentile(times, [50, 99]).tolist() if len(times) else (None, None)
         terminals = {f"s{i + 1}": dataclasses.asdict(each) for i, each in enumerate(self.terminals)}
-        return {"cycles": self.cycles, **terminals, "burst_ms": median, "burst_ms_p99": slowest}
+        return {
+            "scheme": self.policy.scheme.name,
+            "cycles": self.cycles,
+            **terminals,
+            "burst_ms": median,
+            "burst_ms_p99": slowest,
+        }
 
     def feed(self, start: int, samples: np.ndarray) -> list[Burst]:
         """Takes (M, n) samples from number `start`, and gives the bursts that are now due."""

@@ -4,8 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from twrc import checks
+from twrc.errors import InputError
 from twrc.theory.schemes import direct, matched, optimal, zero_forcing
 from twrc.theory.schemes.definition import Scheme
+from twrc.theory.schemes.functions import from_function, name_of
+from twrc.user_code.loading import load_function, names_code
 
 SCHEMES = {
     scheme.name: scheme
@@ -20,4 +23,20 @@ SchemeChoice = str | Callable[..., Any] | Scheme
 
 
 def as_scheme(value: Any) -> Scheme:
-    return value if isinstance(value, Scheme) else SCHEMES[checks.choice("scheme", value, SCHEMES)]
+    """From a name in the table, a function, or "FILE.py:NAME", whose file this runs.
+
+    So text that came as data, from a file or a message, must first be held against `SCHEMES`.
+    """
+    if isinstance(value, Scheme):
+        return value
+    if not (callable(value) or names_code(value)):
+        try:
+            return SCHEMES[checks.choice("scheme", value, SCHEMES)]
+        except InputError as error:
+            raise InputError(f"{error} Your own is a function, or FILE.py:NAME.") from None
+    name, function = (name_of(value), value) if callable(value) else load_function(value)
+    return from_function(function, f"own {name}" if name in SCHEMES else name)
+
+
+def is_built_in(scheme: Scheme) -> bool:
+    return SCHEMES.get(scheme.name) is scheme

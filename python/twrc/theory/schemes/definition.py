@@ -26,7 +26,7 @@ class Design(NamedTuple):
     bounds: np.ndarray | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Scheme:
     """`name` is what users type, and `label` is what a plot shows."""
 
@@ -38,6 +38,9 @@ class Scheme:
 
     def __str__(self) -> str:
         return self.name
+
+    def __repr__(self) -> str:
+        return f"<scheme {self.name}>"
 
 
 def in_the_span(request: Request, solve: Callable[[np.ndarray, slice], np.ndarray]) -> np.ndarray:

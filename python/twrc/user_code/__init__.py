@@ -1,0 +1,1 @@
+"""Users' own functions: loading one, telling whether it changed, and sending it to a worker."""

@@ -1,0 +1,77 @@
+"""FILE.py:NAME, and where in a user's code something went wrong."""
+
+import importlib.util
+import sys
+import sysconfig
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from twrc import checks
+from twrc.errors import InputError
+
+_LIBRARIES = (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[1])
+_loading: set[Path] = set()
+
+
+def names_code(value: Any) -> bool:
+    """Whether `value` is meant as FILE.py:NAME. Whatever reads data asks this, and refuses."""
+    return isinstance(value, str) and (":" in value or value.strip().lower().endswith(".py"))
+
+
+def is_users(filename: str) -> bool:
+    """Whether code is neither Python's, nor an installed library's, nor twrc's."""
+    path = Path(filename)
+    installed = filename.startswith("<frozen") or {"site-packages", "dist-packages"} & {*path.parts}
+    return not installed and not any(map(path.is_relative_to, _LIBRARIES))
+
+
+def place(filename: str, line: int | None) -> str:
+    return f"{Path(filename).name}, line {line}"
+
+
+def what_went_wrong(error: BaseException, fallback: str) -> str:
+    """'(file, line) raised ...', for the last line of the user's own before `error`."""
+    frames = [each for each in traceback.extract_tb(error.__traceback__) if is_users(each.filename)]
+    where, text = place(frames[-1].filename, frames[-1].lineno) if frames else fallback, str(error)
+    if isinstance(error, SyntaxError) and error.filename:
+        where, text = place(error.filename, error.lineno), error.msg
+    text = " ".join(text.split())[:300]
+    return f"({where}) raised {type(error).__name__}" + f": {text}" * bool(text)
+
+
+def _run_file(path: Path) -> dict[str, Any]:
+    if path in _loading:
+        raise InputError(
+            f'{path.name} loads itself: put its commands under `if __name__ == "__main__":`'
+        )
+    spec = importlib.util.spec_from_file_location(f"twrc_user_{path.stem.replace('.', '_')}", path)
+    assert spec is not None
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    if str(path.parent) not in sys.path:  # so that it can import the files beside it
+        sys.path.append(str(path.parent))
+    _loading.add(path)
+    try:
+        # Not through the bytecode cache, which misses an edit within the same second.
+        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"loading {path.name} {what_went_wrong(error, path.name)}") from error
+    finally:
+        _loading.remove(path)
+    return vars(module)
+
+
+def load_function(reference: str) -> tuple[str, Callable[..., Any]]:
+    """Runs the file of FILE.py:NAME, and gives NAME and its function."""
+    file, _, name = (part.strip() for part in reference.rpartition(":"))
+    if not (file.endswith(".py") and name.isidentifier()):
+        raise InputError(f"{reference!r} names no function: write FILE.py:NAME, as in mine.py:mmse")
+    path = Path(file).expanduser()
+    if not path.is_file():
+        raise InputError(f"{path} is not a file in {Path.cwd()}: check the path")
+    names = _run_file(path.resolve())
+    if not callable(names.get(name)):
+        functions = [each for each, value in names.items() if callable(value)]
+        raise InputError(f"{path} has no function {name!r}.{checks.suggestion(name, functions)}")
+    return name, names[name]
