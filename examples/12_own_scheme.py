@@ -1,4 +1,4 @@
-"""Your own scheme beside the optimum and MRR-MRT, under Rayleigh fading.
+"""Your own scheme beside the optimum and MRR-MRT, under i.i.d. Rayleigh fading.
 
 Run this file, or name its function: twrc simulate --scheme examples/12_own_scheme.py:mmse
 """
@@ -24,7 +24,8 @@ if __name__ == "__main__":
         out="own_scheme",
         scheme=["optimal", "mr", mmse],
         snr_db="0:30:5",
-        fading="rayleigh",
+        fading="iid",
+        objective="sum",
         frame_length=256,
         symbols=200_000,
     )

@@ -54,6 +54,6 @@ documentation: |-
     sent: the bits that the other terminal sent.
 
   Outputs:
-    reading: a dictionary for each window: counts, ber, fer and their intervals.
+    reading: a dictionary for each window: counts, ber, fer, bler and their intervals.
 
 file_format: 1

@@ -23,6 +23,12 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'none' if own_scheme else 'part' }
+- id: objective
+  label: Maximise
+  dtype: string
+  default: profile
+  options: [profile, sum]
+  option_labels: [Sum rate along alpha, Sum rate]
 - id: alpha
   label: Alpha
   dtype: real
@@ -68,10 +74,11 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.OfdmRelay(${antennas}, ${sample_rate}, (${own_scheme or None}) or (${scheme}), ${alpha}, ${modulation}, ${code}, ${lead})
+  make: twrc.OfdmRelay(${antennas}, ${sample_rate}, (${own_scheme or None}) or (${scheme}), ${alpha}, ${modulation}, ${code}, ${lead}, objective=${objective})
   callbacks:
   - set_scheme((${own_scheme or None}) or (${scheme}))
   - set_alpha(${alpha})
+  - set_objective(${objective})
 
 documentation: |-
   The relay as a radio of its own. It sends the beacon, learns both channels each way, and
@@ -83,6 +90,8 @@ documentation: |-
     Scheme: how A is chosen; you may also type FILE.py:NAME. Live.
     Own scheme: your function f(channel, powers), in place of the scheme: module.f from a Python
       Module block, or "FILE.py:NAME". Its matrices are scaled to the relay's power. Live.
+    Maximise: the sum rate of which S2 to S1 gets the share alpha, or the sum rate however it
+      is shared. Live.
     Alpha: the share of the sum rate that goes from S2 to S1. Live.
     Modulation: the same at all three nodes.
     Code: the same at all three nodes.

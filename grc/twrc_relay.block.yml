@@ -23,6 +23,12 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'none' if own_scheme else 'part' }
+- id: objective
+  label: Maximise
+  dtype: string
+  default: profile
+  options: [profile, sum]
+  option_labels: [Sum rate along alpha, Sum rate]
 - id: alpha
   label: Alpha
   dtype: real
@@ -82,11 +88,12 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.Relay(${antennas}, ${power}, (${own_scheme or None}) or (${scheme}), ${alpha}, ${matrix}, ${channel}, ${p1}, ${p2}, ${frame})
+  make: twrc.Relay(${antennas}, ${power}, (${own_scheme or None}) or (${scheme}), ${alpha}, ${matrix}, ${channel}, ${p1}, ${p2}, ${frame}, objective=${objective})
   callbacks:
   - set_power(${power})
   - set_scheme((${own_scheme or None}) or (${scheme}))
   - set_alpha(${alpha})
+  - set_objective(${objective})
   - set_matrix(${matrix})
   - set_channel(${channel})
   - set_source_powers(${p1}, ${p2})
@@ -101,6 +108,8 @@ documentation: |-
     Scheme: how A is chosen; you may also type FILE.py:NAME. Live.
     Own scheme: your function f(channel, powers), in place of the scheme: module.f from a Python
       Module block, or "FILE.py:NAME". Its matrices are scaled to the relay's power. Live.
+    Maximise: the sum rate of which S2 to S1 gets the share alpha, or the sum rate however it
+      is shared. Live.
     Alpha: the share of the sum rate that goes from S2 to S1. Live.
     Own matrix: M x M, used as it is in place of the scheme. Live.
     Channel: the channel to design for; None follows the Uplink's tags. Live.
@@ -110,8 +119,8 @@ documentation: |-
 
   Inputs:
     ant: what each antenna hears.
-    state: a dictionary with any of h1 and h2, d1 and d2, p1, p2, power, scheme, alpha and
-      matrix.
+    state: a dictionary with any of h1 and h2, d1 and d2, p1, p2, power, scheme, alpha,
+      objective and matrix.
 
   Outputs:
     ant: what each antenna sends.

@@ -31,6 +31,12 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'none' if own_scheme else 'part' }
+- id: objective
+  label: Maximise
+  dtype: string
+  default: profile
+  options: [profile, sum]
+  option_labels: [Sum rate along alpha, Sum rate]
 - id: alpha
   label: Alpha
   dtype: real
@@ -71,12 +77,13 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.RelayLink(${channel}, twrc.Powers(${p1}, ${p2}, ${power}), (${own_scheme or None}) or (${scheme}), ${alpha}, ${frame}, ${seed})
+  make: twrc.RelayLink(${channel}, twrc.Powers(${p1}, ${p2}, ${power}), (${own_scheme or None}) or (${scheme}), ${alpha}, ${frame}, ${seed}, objective=${objective})
   callbacks:
   - set_channel(${channel})
   - set_powers(twrc.Powers(${p1}, ${p2}, ${power}))
   - relay.set_scheme((${own_scheme or None}) or (${scheme}))
   - relay.set_alpha(${alpha})
+  - relay.set_objective(${objective})
 
 documentation: |-
   An Uplink, an ANC Relay and a Downlink in one box.
@@ -90,6 +97,8 @@ documentation: |-
     Scheme: how A is chosen; you may also type FILE.py:NAME. Live.
     Own scheme: your function f(channel, powers), in place of the scheme: module.f from a Python
       Module block, or "FILE.py:NAME". Its matrices are scaled to the relay's power. Live.
+    Maximise: the sum rate of which S2 to S1 gets the share alpha, or the sum rate however it
+      is shared. Live.
     Alpha: the share of the sum rate that goes from S2 to S1. Live.
     Frame: the link's Frame Format; None is 1,024 symbols without pilots.
     Seed: a whole number repeats the run; None differs each time.

@@ -15,11 +15,12 @@ from twrc.errors import InputError
 from twrc.files.channels import NORMALISATIONS, normalised, read_channels
 from twrc.model.channel import MAX_ANTENNAS, Channel, default_rho
 from twrc.model.powers import Powers, from_db
-from twrc.phy.channels.fading import ChannelSeries, Fading, Playback
+from twrc.phy.channels.fading import MAX_DELAY, ChannelSeries, Fading, Playback
 from twrc.phy.coding import CODES
 from twrc.phy.constellation import MODULATIONS
 from twrc.phy.frames import MAX_LENGTH, Frame
 from twrc.protocols import PROTOCOLS
+from twrc.theory.profile import OBJECTIVES
 from twrc.theory.schemes import SCHEMES, SchemeChoice, as_scheme, is_built_in
 from twrc.user_code.loading import names_code
 
@@ -65,7 +66,11 @@ class Scenario:
     csi: str = _setting("perfect", ("perfect", "pilots"), "how the nodes know the channel")
     pilots: int | None = _setting(None, int, "pilots a frame (default 3/32 of it)", 4, MAX_LENGTH)
     frame_length: int = _setting(1024, int, "payload symbols in a frame", 16, MAX_LENGTH)
-    fading: str = _setting("none", ("none", "rayleigh", "rician"), "a new channel for each frame")
+    fading: str = _setting(
+        "none",
+        ("none", "rayleigh", "rician", "iid"),
+        "a new channel for each frame: with rho and a mean squared norm of 1, or i.i.d. CN(0, 1)",
+    )
     k_factor_db: float = _setting(6.0, float, "Rician line of sight over scatter", -60, 60)
     doppler: float | None = _setting(
         None, float, "Doppler shift times frame duration (default: independent frames)", 1e-6, 0.5
@@ -73,6 +78,15 @@ class Scenario:
     outage_rate: float = _setting(0.5, float, "a frame below this rate is an outage", 0, 100)
     symbols: int = _setting(1_000_000, int, "payload symbols each way", 100, MAX_SYMBOLS)
     seed: int = _setting(1, int, "fixes the channel, the symbols and the noise", 0, 2**63 - 1)
+    objective: str = _setting(
+        "profile", OBJECTIVES, "what A maximises: the sum rate along alpha, or the sum rate"
+    )
+    relay_delay: float = _setting(
+        0.0, float, "frames from the uplink that A was designed for to the downlink", 0, MAX_DELAY
+    )
+    equal_energy: bool = _setting(
+        False, bool, "give a rival's nodes ANC's mean power over all slots"
+    )
 
     def __post_init__(self) -> None:
         for name in SETTINGS:
@@ -99,7 +113,11 @@ class Scenario:
             ),
             (
                 self.doppler is not None and self.fading == "none",
-                "doppler needs fading: choose rayleigh or rician",
+                "doppler needs fading: choose rayleigh, rician or iid",
+            ),
+            (
+                self.fading == "iid" and bool(self.rho),
+                "fading iid has no correlation: drop rho, or use rayleigh with array_gain",
             ),
             (
                 self.pilots is not None and self.csi != "pilots",
@@ -114,8 +132,13 @@ class Scenario:
 
     @cached_property
     def powers(self) -> Powers:
+        """Each node's, in the slots in which it sends."""
         levels = (self.p1_db, self.p2_db, self.relay_db)
-        return Powers(*(from_db(self.snr_db if level is None else level) for level in levels))
+        p1, p2, relay = (from_db(self.snr_db if level is None else level) for level in levels)
+        if not self.equal_energy:
+            return Powers(p1, p2, relay)
+        terminal_duty, relay_duty = PROTOCOLS[self.protocol].duties(self.frame)
+        return Powers(p1 / 2 / terminal_duty, p2 / 2 / terminal_duty, relay / 2 / relay_duty)
 
     @cached_property
     def frame(self) -> Frame:
@@ -125,9 +148,13 @@ class Scenario:
     @property
     def _drawn_rho(self) -> float:
         """Under fading it correlates distributions, so one antenna does not force it to 1."""
-        if self.rho is not None:
-            return self.rho
+        if self.rho is not None or self.fading == "iid":
+            return self.rho or 0.0
         return default_rho(self.antennas or 4) if self.fading == "none" else 0.5
+
+    @property
+    def _has_array_gain(self) -> bool:
+        return self.array_gain or self.fading == "iid"
 
     @cached_property
     def fixed_channel(self) -> Channel:
@@ -150,15 +177,16 @@ class Scenario:
     def series(self) -> ChannelSeries:
         """The channel of every frame."""
         if self.fading == "none":
-            return Playback(self.fixed_channel)
+            return Playback(self.fixed_channel, self.relay_delay)
         antennas = self.antennas or 4
         return Fading(
             antennas,
             self._drawn_rho,
             from_db(self.k_factor_db) if self.fading == "rician" else 0.0,
             self.doppler,
-            antennas if self.array_gain else 1,
+            antennas if self._has_array_gain else 1,
             self.seed,
+            self.relay_delay,
         )
 
     @property
@@ -188,7 +216,7 @@ class Scenario:
             is_file = not isinstance(self.channel, Channel)
             values["channel"] = os.fspath(self.channel) if is_file else repr(self.channel)
         else:
-            values["rho"] = self._drawn_rho
+            values["rho"], values["array_gain"] = self._drawn_rho, self._has_array_gain
         values["pilots"] = self.frame.pilots or None
         for name in ("snr_db", "p1_db", "p2_db", "relay_db"):
             level = self.snr_db if values[name] is None else values[name]

@@ -9,7 +9,7 @@ from support import gaussian
 from twrc.phy import awgn_theory, packets
 from twrc.phy.constellation import POINTS, demodulate, modulate
 from twrc.phy.measurement.error_rates import ErrorCount
-from twrc.phy.receivers.detection import detect_pair
+from twrc.phy.receivers.detection import Collision
 from twrc.phy.transfer import Endpoint
 from twrc.theory.multicast import multicast_beam
 
@@ -47,7 +47,7 @@ def test_joint_detection_finds_both_senders_and_their_xor():
         99 * gaussian(rng, 2, 3, 2),
     )
     received = np.einsum("kfm,kfn->mfn", signatures, modulate(bits, "16qam"))
-    found = detect_pair(signatures, received, "16qam") > 0
+    found = Collision.of(signatures, received, "16qam").detect_jointly() > 0
     assert np.array_equal(found, [*bits, bits[0] ^ bits[1]])
 
 

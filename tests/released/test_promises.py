@@ -15,6 +15,13 @@ RELEASES = sorted((Path(__file__).parents[1] / "data/released").iterdir())
 FIRST = RELEASES[0]
 
 
+def was_corrected(key, scenario):
+    """The results of 0.1.0 that were wrong. docs/upgrading.md lists them."""
+    better_decoder = scenario["code"] == "conv" or scenario["protocol"] in ("df", "pnc")
+    counted = ("ber", "fer", "goodput", "bit_errors", "frame_errors") * better_decoder
+    return key.startswith(("mi", "outage", *counted))
+
+
 def promised(release, kind):
     return json.loads((release / "surface.json").read_text())[kind]
 
@@ -61,6 +68,8 @@ def test_seeded_results_are_unchanged(run):
     today = twrc.simulate(timeout=100, **run["settings"]).to_dict()
     for part in ("scenario", "theory", "measured"):
         for key, value in run[part].items():
+            if part == "measured" and was_corrected(key, run["scenario"]):
+                continue
             # Counts are exact. The last digits of a sum follow the processor's vector width.
             exact = not isinstance(value, float | list)
             assert today[part][key] == (value if exact else pytest.approx(value, rel=1e-6)), key

@@ -26,6 +26,9 @@ def assert_meets_targets(result):
     assert result["packets_sent"] == 2000
     for way in ("21", "12"):
         assert result["measured"][f"delivery{way}"] >= 0.99
+        assert result["measured"][f"goodput{way}"] == pytest.approx(
+            result["theory"][f"goodput{way}"], rel=0.01
+        )
         assert 0 < result["theory"][f"sinr{way}_db"] - result["measured"][f"sinr{way}_db"] < 2
 
 
@@ -37,6 +40,15 @@ def demo(*words):
 
 def test_the_default_demo():
     assert_meets_targets(demo())
+
+
+def test_goodput_counts_the_cycles_whose_beacon_was_missed():
+    result = demo("--antennas", 8, "--snr-db", 12, "--packets", 60)
+    for way, here, there in (("21", "s1", "s2"), ("12", "s2", "s1")):
+        got, sent = result["nodes"][here], result["nodes"][there]
+        # The relay's own count of cycles has a start and an end beside those that carried packets.
+        cycles = 8 * 122 * got["packets_received"] / result["measured"][f"goodput{way}"] / 8672
+        assert 1.1 * sent["packets_sent"] < cycles < result["nodes"]["relay"]["cycles"]
 
 
 def test_the_demo_on_measured_channels(measured_channels):

@@ -110,7 +110,8 @@ class Uplink(_Air):
             self._untold = False
             if self._announce:
                 start = position + to_frame_start(position, self._period, count)
-                values = {**tags.channel_values(begun), **self._powers}
+                stale = self._series is not None and self._series.stale
+                values = {**tags.channel_values(begun), **self._powers, "stale": stale or None}
                 tags.write(self, tags.CHANNEL, start, self._period, begun.shape[0], **values)
         return count
 

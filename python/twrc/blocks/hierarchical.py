@@ -69,12 +69,20 @@ class RelayLink(_Group):
         alpha: float = 0.5,
         frame: Frame | None = None,
         seed: int | None = None,
+        objective: str = "profile",
     ) -> None:
         super().__init__(2, 2)
         antennas, powers = as_series(channel).antennas, as_powers(powers)
         self._uplink = Uplink(channel, frame, seed)
         self.relay = Relay(
-            antennas, powers.relay, scheme, alpha, p1=powers.p1, p2=powers.p2, frame=frame
+            antennas,
+            powers.relay,
+            scheme,
+            alpha,
+            p1=powers.p1,
+            p2=powers.p2,
+            frame=frame,
+            objective=objective,
         )
         self._downlink = Downlink(antennas, seed=seed)
         self._join(2, self, self._uplink)

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from rich.console import Console
 from rich.progress import Progress
 
-from twrc.protocols import PROTOCOLS
-from twrc.scenario import Scenario
+from twrc.experiments import wording
+from twrc.scenario import SETTINGS, Scenario
 
 _QUIET_SECONDS = 1.0
 
@@ -33,24 +33,10 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
 
 
 def channel_and_powers(scenario: Scenario) -> str:
-    values = scenario.to_dict()
-    parts = [f"{values['antennas']} antenna" + "s" * (values["antennas"] > 1)]
-    parts.append(values["channel"] or f"rho {values['rho']:g}")
-    if scenario.fading != "none":
-        parts.append(f"{scenario.fading.title()} fading")
-    levels = [f"{float(values[name]):g}" for name in ("p1_db", "p2_db", "relay_db")]
-    parts.append(f"{levels[0]} dB" if len(set(levels)) == 1 else f"{'/'.join(levels)} dB")
-    return ", ".join(parts)
+    given = [name for name in SETTINGS if getattr(scenario, name) is not None]
+    return wording.sentence(wording.channel_phrases(scenario.to_dict(), given))
 
 
 def headline(scenario: Scenario) -> str:
-    parts, uses = [channel_and_powers(scenario)], PROTOCOLS[scenario.protocol].uses
-    if scenario.protocol != Scenario.protocol:
-        parts.append(f"protocol {scenario.protocol}")
-    if "scheme" in uses:
-        parts.append(f"scheme {scenario.scheme}")
-    if "alpha" in uses:
-        parts.append(f"alpha {scenario.alpha:g}")
-    if "cancel" in uses and not scenario.cancel:
-        parts.append("echo not cancelled")
-    return ", ".join(parts)
+    relaying = wording.sentence(wording.relay_phrases(scenario.to_dict()))
+    return f"{channel_and_powers(scenario)}\n{relaying}"

@@ -6,9 +6,10 @@ from typing import Any
 from twrc.cli import flags
 from twrc.cli.display import headline, progress_bar
 from twrc.console import ARROWS, add_json, print_table
+from twrc.experiments import wording
+from twrc.experiments.link_theory import MEAN_POWERS
 from twrc.experiments.simulation import Report, simulate
 from twrc.files.writing import to_json
-from twrc.phy.coding import CODES
 from twrc.phy.frames import is_coded
 from twrc.scenario import SETTINGS, Scenario
 
@@ -16,9 +17,11 @@ from twrc.scenario import SETTINGS, Scenario
 _ROWS = (
     ("r{}", "rate", ".4f"),
     ("sinr{}_db", "SINR in dB", ".2f"),
+    ("ebn0_{}_db", "Eb/N0 in dB", ".2f"),
     ("outage{}", "outage", ".2e"),
     ("ber{}", "bit errors", ".2e"),
     ("fer{}", "frame errors", ".2e"),
+    ("bler{}", "codeword errors", ".2e"),
     ("mi{}", "information", ".4f"),
     ("goodput{}", "goodput", ".4f"),
 )
@@ -42,23 +45,21 @@ def _row(report: Report, key: str, label: str, style: str) -> list[str]:
 
 def _print(report: Report) -> None:
     scenario, frame = report.scenario, report.scenario.frame
-    code = f", {CODES[frame.code].label}" * is_coded(frame)
-    knowledge = "perfect channel knowledge"
-    if frame.pilots:
-        knowledge = f"{frame.pilots} pilots for every {frame.length}"
-    print(headline(scenario))
-    print(
-        f"{report.measured['symbols']:,} {frame.modulation} symbols each way{code}, {knowledge}\n"
-    )
+    modem = wording.sentence(wording.modem_phrases(scenario.to_dict()))
+    print(f"{headline(scenario)}\n{modem}\n{report.measured['symbols']:,} symbols each way\n")
     rows = [["", "theory", "measured", "95% interval"]]
     for pattern, label, style in _ROWS:
         for way, arrow in ARROWS.items():
-            if report.measured.get(pattern.format(way)) is not None:
-                rows.append(_row(report, pattern.format(way), f"{label} {arrow}", style))
-    print_table([*rows, _row(report, "relay_power", "relay power", "#.5g")])
-    print("\nRates are bits per complex dimension, with every time slot counted.")
+            key = pattern.format(way)
+            if report.measured.get(key) is not None and (is_coded(frame) or "bler" not in key):
+                rows.append(_row(report, key, f"{label} {arrow}", style))
+    rows.append(_row(report, "relay_power", "relay power", "#.5g"))
+    for key, node in zip(MEAN_POWERS, ("S1", "S2", "relay"), strict=True):
+        rows.append(_row(report, key, f"mean power, {node}", "#.5g"))
+    print_table(rows)
+    print("\nRates are bits per complex dimension. They and the mean powers count every time slot.")
     if frame.pilots:
-        print("Theory assumes perfect channel knowledge.")
+        print("Theory assumes channel estimates without error.")
 
 
 def run(arguments: argparse.Namespace) -> None:

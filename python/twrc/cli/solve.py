@@ -13,16 +13,16 @@ from twrc.console import add_force, add_json, print_table
 from twrc.files.solutions import check_suffix, save_solution
 from twrc.files.writing import refuse_existing, to_json
 from twrc.scenario import Scenario
-from twrc.theory.beamform import METHODS, beamform
+from twrc.theory.beamform import METHODS, beamform, wants_sum
 from twrc.theory.beamformer import Beamformer, evaluate
-from twrc.theory.profile import rate_along
+from twrc.theory.profile import maximised
 
 _LABELS = {
     "r21": "rate S2 -> S1",
     "r12": "rate S1 -> S2",
-    "upper_bound": "no sum rate along alpha exceeds",
+    "upper_bound": "no {} exceeds",
     "relay_power": "relay power",
-    "reached": "sum rate along alpha",
+    "reached": "{}",
     "optimum": "the certified optimum's",
     "gap": "gap to the optimum",
 }
@@ -30,7 +30,9 @@ _MOST_ANTENNAS_SHOWN = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_settings(parser, (*flags.CHANNEL_AND_POWERS, "scheme", "alpha", "cancel"))
+    flags.add_settings(
+        parser, (*flags.CHANNEL_AND_POWERS, "scheme", "alpha", "objective", "cancel")
+    )
     parser.add_argument(
         "--method", choices=METHODS, default="dual", help="the fast solver, or the paper's"
     )
@@ -40,14 +42,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _beside_the_optimum(scenario: Scenario, result: Beamformer) -> dict[str, Any]:
-    optimum = beamform(scenario.fixed_channel, scenario.powers, alpha=scenario.alpha).upper_bound
-    reached = np.vectorize(rate_along)(result.r21, result.r12, scenario.alpha)
+    channel, alpha, objective = scenario.fixed_channel, scenario.alpha, scenario.objective
+    optimum = beamform(channel, scenario.powers, alpha=alpha, objective=objective).upper_bound
+    r21, r12 = np.ravel(result.r21), np.ravel(result.r12)
+    reached = maximised(r21, r12, np.full_like(r21, alpha), wants_sum(objective)).reshape(
+        channel.shape
+    )
     return {"reached": reached, "optimum": optimum, "gap": np.maximum(optimum - reached, 0)}
 
 
 def _solve(scenario: Scenario, method: str) -> dict[str, Any]:
     channel = scenario.fixed_channel
-    best = beamform(channel, scenario.powers, scenario.scheme, scenario.alpha, method)
+    best = beamform(
+        channel, scenario.powers, scenario.scheme, scenario.alpha, method, scenario.objective
+    )
     if not scenario.cancel:
         best = evaluate(channel, scenario.powers, best.matrix, cancel=False)
     found = vars(best)
@@ -63,8 +71,11 @@ def _solve(scenario: Scenario, method: str) -> dict[str, Any]:
 
 def _print(scenario: Scenario, solution: dict[str, Any]) -> None:
     print(headline(scenario) + "\n")
+    what = "sum rate" + " along alpha" * (not wants_sum(scenario.objective))
     rows = [
-        [label, f"{solution[name]:#.7g}"] for name, label in _LABELS.items() if name in solution
+        [label.format(what), f"{solution[name]:#.7g}"]
+        for name, label in _LABELS.items()
+        if name in solution
     ]
     if "per_channel" in solution:
         for row, values in zip(rows, solution["per_channel"].values(), strict=True):

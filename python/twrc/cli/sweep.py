@@ -6,10 +6,12 @@ import sys
 from pathlib import Path
 
 from twrc.cli import flags
-from twrc.cli.sweep_table import live_table, result_lines
+from twrc.cli.sweep_table import live_table, result_lines, warn_of_mixed_versions
 from twrc.console import add_json
-from twrc.experiments.campaign.grid import RULES
+from twrc.experiments.campaign.curves import common_settings
+from twrc.experiments.campaign.stopping import RULES
 from twrc.experiments.sweep import sweep
+from twrc.files.campaign_folder import CampaignFolder
 from twrc.files.writing import to_json
 from twrc.scenario import SETTINGS
 
@@ -58,9 +60,11 @@ def run(arguments: argparse.Namespace) -> int:
             file=arguments.stdout,
         )
     else:
+        print(common_settings(rows, CampaignFolder(arguments.out).definition()) + "\n")
         print("\n".join(result_lines(rows)[: _MOST_ROWS + 1]))
         cut = f"The first {_MOST_ROWS} are shown. " * (len(rows) > _MOST_ROWS)
         print(f"\n{cut}All {len(rows):,} points are in {table}, with plots beside it.")
+    warn_of_mixed_versions(rows)
     if failed:
         first = f"point {failed[0]['point']}: {failed[0]['error']}"
         print(f"twrc: {len(failed):,} of {len(rows):,} points failed; {first}", file=sys.stderr)

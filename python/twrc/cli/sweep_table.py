@@ -11,8 +11,7 @@ from rich.live import Live
 from rich.text import Text
 
 from twrc.console import table_lines
-from twrc.experiments.campaign.plots import shown
-from twrc.experiments.campaign.results import Row
+from twrc.experiments.campaign.results import Row, mixed_versions
 from twrc.scenario import SETTINGS
 
 _LIVE_ROWS = 12
@@ -28,9 +27,8 @@ def _cell(row: Row, column: str) -> str:
         return f"< {row['ber_high']:.2e}"
     if value is None:
         return "-"
-    return (
-        format(value, style) if style else f"{value:,}" if column == "symbols_run" else shown(value)
-    )
+    plain = "g" if isinstance(value, float) else "," if column == "symbols_run" else ""
+    return format(value, style or plain)
 
 
 def result_lines(rows: list[Row]) -> list[str]:
@@ -81,3 +79,12 @@ def live_table() -> Iterator[Callable[[int, int, Row | None], None]]:
 
     with live if console.is_terminal else contextlib.nullcontext():
         yield update
+
+
+def warn_of_mixed_versions(rows: list[Row]) -> None:
+    if versions := mixed_versions(rows):
+        print(
+            f"twrc: this campaign ran with {versions}. A release may correct results: "
+            "see the column `version`, or run it again into a new folder.",
+            file=sys.stderr,
+        )

@@ -29,7 +29,7 @@ class Series:
     """One legend entry. Rows map column names to values, and hold the chart's two axes.
 
     A measured row may have `<axis>_low` and `<axis>_high`. On a logarithmic axis, a measured 0 is
-    drawn as a downward triangle at its upper end.
+    drawn as a downward triangle at its upper end, beside any others at that place.
     """
 
     label: str
@@ -48,6 +48,7 @@ class Chart:
     log_y: bool = False
     x_names: Sequence[str] = ()  # for x = 0, 1, ..., where the axis is a list of choices
     square: bool = False  # both axes start at 0, as for a rate region
+    note: str = ""  # small print under the legend
 
 
 def plain(text: str) -> str:
@@ -59,8 +60,34 @@ def _column(rows: Sequence[dict[str, Any]], name: str) -> np.ndarray:
     return np.array([row.get(name) for row in rows], float)
 
 
-def _draw_series(axes: Any, chart: Chart, series: Series, index: int) -> tuple[Any, bool]:
-    """The legend's handle, and whether any upper bound was drawn."""
+def _bounds(chart: Chart, series: Series) -> dict[float, float]:
+    """By x, the upper ends where nothing was seen. Past the first they add nothing."""
+    x, y, high = (_column(series.measured, name) for name in (chart.x, chart.y, f"{chart.y}_high"))
+    kept = (y == 0) & np.isfinite(high) & chart.log_y
+    if not (chart.x_names or kept.all()):
+        kept &= np.r_[False, ~kept[:-1]] | np.r_[~kept[1:], False]
+    return dict(zip(x[kept], high[kept], strict=True))
+
+
+def _draw_bounds(axes: Any, chart: Chart) -> bool:
+    """Whether there are any."""
+    from matplotlib.transforms import offset_copy
+
+    bounds = [_bounds(chart, series) for series in chart.series]
+    for x in set(itertools.chain(*bounds)):
+        here = [index for index, each in enumerate(bounds) if x in each]
+        for place, index in enumerate(here):
+            aside = offset_copy(
+                axes.transData, axes.figure, 6 * place - 3 * len(here) + 3, 0, "points"
+            )
+            style = {"color": _COLOURS[index % len(_COLOURS)], "markersize": 5, "zorder": 4}
+            axes.plot(x, bounds[index][x], "v", transform=aside, **style)
+            axes.update_datalim([(x, bounds[index][x])])
+    return any(bounds)
+
+
+def _draw_series(axes: Any, chart: Chart, series: Series, index: int) -> Any:
+    """Returns the legend's handle."""
     colour, dashes = _COLOURS[index % len(_COLOURS)], _DASHES[index % len(_DASHES)]
     line = {"color": colour, "linewidth": 1.2, "linestyle": (0, dashes) if dashes else "-"}
     dots = {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 5, "markerfacecolor": "white"}
@@ -81,9 +108,15 @@ def _draw_series(axes: Any, chart: Chart, series: Series, index: int) -> tuple[A
     }
     if np.isfinite(y).any():
         axes.errorbar(x, y, bars, color=colour, elinewidth=0.8, zorder=3, **guide, **dots)
-    axes.plot(x[none_seen], high[none_seen], "v", color=colour, markersize=5)
     handle = axes.plot([], [], **(line if has_line else line | guide), **(dots if len(x) else {}))
-    return handle[0], bool(none_seen.any())
+    return handle[0]
+
+
+def _tick_at_the_points(axes: Any, chart: Chart) -> None:
+    """Where they are few, round, and far enough apart."""
+    x = np.unique([row[chart.x] for each in chart.series for row in (*each.theory, *each.measured)])
+    if 1 < len(x) <= 16 and np.diff(x).min() > np.ptp(x) / 20 and np.all(x.round(2) == x):
+        axes.set_xticks(x)
 
 
 def _draw(chart: Chart) -> Any:
@@ -92,11 +125,15 @@ def _draw(chart: Chart) -> Any:
     figure = Figure(figsize=(4.6, 4.6) if chart.square else (5.6, 4.2))
     axes = figure.add_subplot()
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label, yscale="log" if chart.log_y else "linear")
-    axes.set_title(chart.title, fontsize=9)
-    drawn = [_draw_series(axes, chart, series, i) for i, series in enumerate(chart.series)]
+    axes.set_title(chart.title, fontsize=8 if "\n" in chart.title else 9)
+    handles = [_draw_series(axes, chart, series, i) for i, series in enumerate(chart.series)]
+    has_bounds = _draw_bounds(axes, chart)
+    axes.autoscale_view()
     axes.grid(color="0.88", linewidth=0.5)
     if chart.x_names:
         axes.set_xticks(range(len(chart.x_names)), chart.x_names)
+    elif not chart.square:
+        _tick_at_the_points(axes, chart)
     if chart.square:
         axes.set_xlim(left=0)
     if chart.log_y:  # theory falls for ever, so let the measurements set the depth
@@ -109,10 +146,10 @@ def _draw(chart: Chart) -> Any:
 
     notes = ["thick lines: theory"] * any(each.theory for each in chart.series)
     notes += ["markers: flowgraph"] * any(each.measured for each in chart.series)
-    notes += ["filled triangles: none seen, 95% upper bound"] * any(bound for _, bound in drawn)
+    notes += ["filled triangles: none seen, 95% upper bound"] * has_bounds
     labels = [each.label for each in chart.series]
-    axes.legend(
-        [handle for handle, _ in drawn],
+    legend = axes.legend(
+        handles,
         labels,
         title="; ".join(notes).replace("thick ", "", int(all(s.theory for s in chart.series))),
         title_fontsize=7.5,
@@ -120,8 +157,10 @@ def _draw(chart: Chart) -> Any:
         handlelength=3.4,
         frameon=False,
         loc="upper center",
-        bbox_to_anchor=(0.5, -0.13),
+        bbox_to_anchor=(0.5, -0.13 - 0.04 * max((n.count("\n") for n in chart.x_names), default=0)),
     )
+    if chart.note:
+        axes.annotate(chart.note, (0.5, 0), xycoords=legend, ha="center", va="top", fontsize=7)
     return figure
 
 

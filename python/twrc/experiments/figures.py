@@ -27,7 +27,7 @@ _DIRECT_DRAWS = 400  # direct relaying depends on more than rho, so it is a mean
 
 
 def _setting(rho: float, power: float) -> tuple[Channel, Powers, str]:
-    title = rf"$M = 4$, $\rho = {rho:g}$, all powers {power:g}"
+    title = rf"$M = 4$, unit norms, $\rho = {rho:g}$, all powers {power:g}"
     return Channel.correlated(4, rho), Powers(power, power, power), title
 
 
@@ -104,7 +104,7 @@ def _sum_rate() -> Chart:
         ),
     ]
     labels = "SNR, $p_1 = p_2 = P_R$ (dB)", f"Sum rate ({UNIT})"
-    return Chart(r"$M = 4$, $\rho = 1/3$", "snr_db", "sum_rate", *labels, series)
+    return Chart(r"$M = 4$, unit norms, $\rho = 1/3$", "snr_db", "sum_rate", *labels, series)
 
 
 def _af_against_df(rho: float) -> Chart:

@@ -17,6 +17,7 @@ from twrc.scenario import Scenario
 from twrc.theory.schemes import as_scheme
 
 DIRECTIONS = ("21", "12")  # to S1, then to S2
+MEAN_POWERS = ("mean_power1", "mean_power2", "mean_power_relay")  # over all slots
 Values = dict[str, Any]  # each (F,) for the link, or (2, F) for the two directions
 
 
@@ -32,16 +33,19 @@ def goodput_ceiling(scenario: Scenario) -> float:
 
 def _error_values(scenario: Scenario, ber: np.ndarray, symbol_errors: np.ndarray) -> Values:
     fer = -np.expm1(scenario.frame_length * np.log1p(-symbol_errors))
-    return {"ber": ber, "fer": fer, "goodput": (1 - fer) * goodput_ceiling(scenario)}
+    return {"ber": ber, "fer": fer, "bler": fer, "goodput": (1 - fer) * goodput_ceiling(scenario)}
 
 
 def expected_per_frame(scenario: Scenario, channel: Channel) -> Values:
     protocol, scheme = PROTOCOLS[scenario.protocol], as_scheme(scenario.scheme)
-    given = Conditions(scenario.powers, scenario.frame, scheme, scenario.alpha, scenario.cancel)
+    design = scheme, scenario.alpha, scenario.objective
+    given = Conditions(
+        scenario.powers, scenario.frame, *design, scenario.cancel, scenario.series.stale
+    )
     relay_power, sinr, gaussian, errors = protocol.theory(given, channel)
     values, share = {"relay_power": relay_power}, 2 / protocol.slots
     if sinr is not None:
-        values["r"] = share * rate(sinr)
+        values["r"], values["mean_sinr"] = share * rate(sinr), sinr
         if scenario.series.coherence_frames:
             values["outage"] = values["r"] < scenario.outage_rate
         if scenario.modulation != "gaussian" and gaussian:
@@ -65,6 +69,9 @@ def predict(scenario: Scenario) -> dict[str, Any]:
         if "r" in values:
             draws.add(values["r"].T)
     means: dict[str, Any] = {"relay_power": float(totals.pop("relay_power") / frames)}
+    duties = PROTOCOLS[scenario.protocol].duties(scenario.frame)
+    sent = scenario.powers.p1 * duties[0], scenario.powers.p2 * duties[0]
+    means |= dict(zip(MEAN_POWERS, (*sent, means["relay_power"] * duties[1]), strict=True))
     if draws.count and scenario.fading != "none":  # a mean over draws is itself an estimate
         means |= {f"r{way}_ci95": listed(draws.interval(i)) for i, way in enumerate(DIRECTIONS)}
     for name, pair in totals.items():

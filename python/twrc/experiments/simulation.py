@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import special
 
 from twrc.dependencies import require_gnuradio
 from twrc.errors import InputError
-from twrc.experiments.link_theory import DIRECTIONS, goodput_ceiling, listed, predict
+from twrc.experiments.link_theory import DIRECTIONS, MEAN_POWERS, goodput_ceiling, listed, predict
 from twrc.model.channel import squared_norm
 from twrc.model.signal import sinr_for
 from twrc.phy.channels.fading import Playback
@@ -52,7 +51,7 @@ def check_runnable(scenario: Scenario) -> None:
             f"a received SNR of {10 * math.log10(strongest):.0f} dB is past the {MAX_SNR_DB} dB "
             "that complex64 samples carry: lower the powers, or normalise the channel"
         )
-    if scenario.frame.pilots and not channel.reciprocal:
+    if scenario.frame.pilots and not (channel.reciprocal or series.stale):
         raise InputError(
             "uplink pilots tell the relay nothing of a downlink that differs: use csi 'perfect'"
         )
@@ -61,31 +60,38 @@ def check_runnable(scenario: Scenario) -> None:
 def quantities(scenario: Scenario) -> list[str]:
     """What a run of the scenario reports for each direction."""
     names = ["r"] + ["outage"] * bool(scenario.series.coherence_frames)
-    return names + ["ber", "fer", "mi", "goodput"] * (scenario.modulation != "gaussian")
+    return names + ["ber", "fer", "bler", "mi", "goodput"] * (scenario.modulation != "gaussian")
 
 
 def theory_of(scenario: Scenario) -> dict[str, Any]:
     """`predict`, with None for each quantity that has no exact theory."""
     names = [name + way for name in quantities(scenario) for way in DIRECTIONS]
     theory = dict.fromkeys(names) | predict(scenario)
-    return theory | _sinrs(scenario, theory)
+    return _with_decibels(scenario, theory)
 
 
-def _sinrs(scenario: Scenario, values: dict[str, Any]) -> dict[str, float | None]:
-    """The steady SINRs that give the rates."""
-    rates = {way: values[f"r{way}"] for way in DIRECTIONS}
-    return {
-        f"sinr{way}_db": 10 * math.log10(sinr_for(r * PROTOCOLS[scenario.protocol].slots / 2))
-        if r
-        else None
-        for way, r in rates.items()
-    }
+def _decibels(ratio: float | None) -> float | None:
+    return 10 * math.log10(ratio) if ratio else None
 
 
-def _bit_information(error_rate: float) -> float:
-    """What a hard decision tells of its bit."""
-    error_rate = min(error_rate, 0.5)
-    return float(1 - (special.entr(error_rate) + special.entr(1 - error_rate)) / math.log(2))
+def _with_decibels(scenario: Scenario, values: dict[str, Any]) -> dict[str, Any]:
+    """Adds the steady SINRs that give the rates, and turns the mean SINRs into Eb/N0."""
+    values, slots = dict(values), PROTOCOLS[scenario.protocol].slots
+    for way in DIRECTIONS:
+        r, mean_sinr = values[f"r{way}"], values.pop(f"mean_sinr{way}", None)
+        values[f"sinr{way}_db"] = _decibels(r and sinr_for(r * slots / 2))
+        if scenario.modulation != "gaussian":
+            data_bits = scenario.frame.data_bits / scenario.frame_length
+            values[f"ebn0_{way}_db"] = _decibels(mean_sinr and mean_sinr / data_bits)
+    return values
+
+
+def _outage_interval(scenario: Scenario, rate: Any) -> Any:
+    """A few channels, played over and over, do not spread smoothly about the outage rate."""
+    if not isinstance(scenario.series, Playback):
+        return rate.outage_ci95
+    doubt = min(rate.near_outage, 2 * math.sqrt(rate.near_outage / scenario.series.length))
+    return max(rate.outage_ci95[0] - doubt, 0.0), min(rate.outage_ci95[1] + doubt, 1.0)
 
 
 def _one_direction(scenario: Scenario, readings: Readings, i: int) -> dict[str, Any]:
@@ -106,23 +112,41 @@ def _one_direction(scenario: Scenario, readings: Readings, i: int) -> dict[str, 
         put("r", rate.rate, rate.noise_ci95 if fixed else rate.ci95, 2 / slots)
         if scenario.series.coherence_frames:
             values[f"r{way}_noise_ci95"] = listed(rate.noise_ci95, 2 / slots)
-            put("outage", rate.outage, rate.outage_ci95)
+            put("outage", rate.outage, _outage_interval(scenario, rate))
+        values[f"mean_sinr{way}"] = rate.mean_sinr
     if readings.errors:
         errors = readings.errors[i]
         put("ber", errors.ber, errors.ber_ci95)
         put("fer", errors.fer, errors.fer_ci95)
-        if readings.information:
-            put("mi", *readings.information[i], 1 / slots)
-        else:  # a decoding relay passes on hard decisions only
-            ends = [_bit_information(ber) for ber in reversed(errors.ber_ci95)]
-            scale = scenario.frame.data_bits / scenario.frame_length / slots
-            put("mi", _bit_information(errors.ber), ends, scale)
+        put("bler", errors.bler, errors.bler_ci95)
+        put("mi", *readings.information[i], 1 / slots)
         delivered = [1 - fer for fer in reversed(errors.fer_ci95)]
         put("goodput", 1 - errors.fer, delivered, goodput_ceiling(scenario))
         values[f"bit_errors{way}"] = errors.bit_errors
         values[f"frame_errors{way}"] = errors.frame_errors
-        values["bits"], values["frames"] = errors.bits, errors.frames
+        values[f"word_errors{way}"] = errors.word_errors
+        values |= {"bits": errors.bits, "frames": errors.frames, "words": errors.words}
     return values
+
+
+def measurement_of(
+    scenario: Scenario,
+    progress: Progress | None = None,
+    timeout: float | None = None,
+    first_frame: int = 0,
+) -> dict[str, Any]:
+    """A later `first_frame` has other noise and fading than `simulate` meets."""
+    require_gnuradio()
+    from twrc.flowgraphs.measurement import measure
+
+    check_runnable(scenario)
+    readings = measure(scenario, progress, timeout, first_frame)
+    measured = _one_direction(scenario, readings, 0) | _one_direction(scenario, readings, 1)
+    measured = _with_decibels(scenario, measured)
+    measured["relay_power"] = readings.relay_power
+    measured |= dict(zip(MEAN_POWERS, readings.mean_powers, strict=True))
+    measured["symbols"] = scenario.samples * scenario.frame_length // scenario.frame.period
+    return measured
 
 
 def simulate(
@@ -138,13 +162,5 @@ def simulate(
     run fails with `RunError`.
     """
     scenario = as_scenario(scenario, settings)
-    require_gnuradio()
-    from twrc.flowgraphs.measurement import measure
-
-    check_runnable(scenario)
-    readings = measure(scenario, progress, timeout)
-    measured = _one_direction(scenario, readings, 0) | _one_direction(scenario, readings, 1)
-    measured |= _sinrs(scenario, measured)
-    measured["relay_power"] = readings.relay_power
-    measured["symbols"] = scenario.samples * scenario.frame_length // scenario.frame.period
+    measured = measurement_of(scenario, progress, timeout)
     return Report(scenario, theory_of(scenario), measured)

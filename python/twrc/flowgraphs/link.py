@@ -24,8 +24,9 @@ class Link(Graph):
     """A protocol's `Wiring`, built up to the receivers. Meters or sinks go on the ends it lists.
 
     Each list has S1's entry and then S2's: `data` and `coded` bits and `sent` samples, then the
-    `received` symbols and `decoded` bits of the other. `broadcasts` has the relay's antennas in
-    each of its slots. A later `first_frame` goes on through the fading, with fresh noise.
+    `received` symbols and `decoded` bits of the other. `uplinks` has both terminals' streams in
+    each of their slots, and `broadcasts` the relay's antennas in each of its. A later `first_frame`
+    goes on through the fading, with fresh noise.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class Link(Graph):
         self.coded: list[Any] = []
         self.decoded: list[Any] = []
         self.broadcasts: list[list[Any]] = []
+        self.uplinks: list[Sequence[Any]] = []
         self.sent = [self._transmitter(i, None if bits is None else bits[i]) for i in range(2)]
         self.received = self._protocol.wire(self)
         if self.data:
@@ -74,6 +76,7 @@ class Link(Graph):
         self.add(blocks.null_sink(gr.sizeof_gr_complex), stream)
 
     def uplink(self, senders: Sequence[Any], slot: str) -> list[Any]:
+        self.uplinks.append(senders)
         # Where the nodes estimate the channel, its truth never enters the stream.
         seed, announce = derived_seed(self._seed, slot), not self._frame.pilots
         uplink = self.add(Uplink(self._series, self._frame, seed, announce), *senders)
@@ -96,6 +99,7 @@ class Link(Graph):
             p2=p2,
             frame=self._frame,
             listener=listener,
+            objective=scenario.objective,
         )
         return self._downlink(self.add(relay, *heard), slot)
 

@@ -1,11 +1,14 @@
 """A scenario's link, run with meters on its ends."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from twrc.blocks.meters.bits import ErrorMeter, InformationMeter
-from twrc.blocks.meters.samples import PowerMeter, RateMeter
+from gnuradio import blocks
+
+from twrc.blocks.meters.bits import ErrorMeter, InformationMeter, RelayedInformationMeter
+from twrc.blocks.meters.samples import GroupPowerMeter, RateMeter
 from twrc.errors import RunError
 from twrc.flowgraphs.link import Link
 from twrc.flowgraphs.runner import run
@@ -22,44 +25,54 @@ Progress = Callable[[int, int], None]  # is told what is done, and of how much
 class Readings:
     """Each list has the reading at S1 and then at S2, or is empty where nothing can be read."""
 
-    relay_power: float
+    relay_power: float  # in the relay's own slots
+    mean_powers: tuple[float, float, float]  # of S1, S2 and the relay, over all slots
     rates: list[RateReading]
     errors: list[ErrorReading]
     information: list[tuple[float, Interval]]
 
 
 def measure(
-    scenario: Scenario, progress: Progress | None = None, timeout: float | None = None
+    scenario: Scenario,
+    progress: Progress | None = None,
+    timeout: float | None = None,
+    first_frame: int = 0,
 ) -> Readings:
-    link, frame, alike = Link(scenario), scenario.frame, scenario.series.coherence_frames
-    powers = [link.add(PowerMeter(link.antennas), *slot) for slot in link.broadcasts]
+    link, protocol = Link(scenario, None, first_frame), PROTOCOLS[scenario.protocol]
+    frame, alike = scenario.frame, scenario.series.coherence_frames
+    senders = [[stream] for slot in link.uplinks for stream in slot]
+    groups = [*link.broadcasts, *senders]
+    power = link.add(GroupPowerMeter(list(map(len, groups))), *itertools.chain(*groups))
     rates: list[Any] = []
     errors: list[Any] = []
     information: list[Any] = []
-    outage_rate = (
-        scenario.outage_rate * PROTOCOLS[scenario.protocol].slots / 2
-    )  # a meter counts two slots
+    outage_rate = scenario.outage_rate * protocol.slots / 2  # a meter counts two slots
+    xor = link.add(blocks.xor_bb(), *link.coded) if protocol.decodes else None
     for here, there in ((0, 1), (1, 0)):
+        heard = link.received[here]
         if link.data:
             errors.append(link.add(ErrorMeter(frame, alike), link.decoded[here], link.data[there]))
-        if PROTOCOLS[scenario.protocol].decodes:
+        if protocol.decodes:
+            information.append(link.add(RelayedInformationMeter(frame, alike), heard, xor))
             continue
-        heard = link.received[here]
         rates.append(link.add(RateMeter(frame, alike, outage_rate), heard, link.sent[there]))
         if link.data:
             information.append(link.add(InformationMeter(frame, alike), heard, link.coded[there]))
 
     def report() -> None:
         if progress is not None:
-            progress(powers[0].nitems_read(0), scenario.samples)
+            progress(power.nitems_read(0), scenario.samples)
 
     run(link, timeout, report)
-    wanted = [(meter, scenario.samples) for meter in (*powers, *rates, *information)]
+    wanted = [(meter, scenario.samples) for meter in (power, *rates, *information)]
     wanted += [(meter, scenario.frames * frame.data_bits) for meter in errors]
     for meter, items in wanted:
         if meter.nitems_read(0) != items:
             raise RunError(f"only {meter.nitems_read(0):,} of {items:,} items reached a meter")
+    powers, slots = power.powers() or [], protocol.slots
+    relay, terminals = powers[: len(link.broadcasts)], powers[len(link.broadcasts) :]
     return Readings(
-        sum(meter.power() or 0.0 for meter in powers) / len(powers),
+        sum(relay) / len(relay),
+        (sum(terminals[::2]) / slots, sum(terminals[1::2]) / slots, sum(relay) / slots),
         *([meter.reading() for meter in meters] for meters in (rates, errors, information)),
     )

@@ -6,16 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from twrc.phy.constellation import POINTS, bits_per_symbol, pam
+from twrc.phy.constellation import POINTS, axes_of, pam
 
 
 def _differing_bits(count: int) -> np.ndarray:
     return np.array([[(a ^ b).bit_count() for b in range(count)] for a in range(count)])
-
-
-def _axes(modulation: str) -> tuple[int, int]:
-    """How many independent real axes a square constellation has, and the levels on each."""
-    return (1, 2) if modulation == "bpsk" else (2, 2 ** (bits_per_symbol(modulation) // 2))
 
 
 def _pam_errors(levels: int, snr: np.ndarray) -> tuple[Any, Any]:
@@ -48,7 +43,7 @@ def error_rates(modulation: str, snr: Any) -> tuple[Any, Any]:
         beyond = [_phase_beyond(k * np.pi / 8, snr) for k in (1, 3, 5, 7)]
         # Landing 1, 2, 3 and 4 sectors away costs 1, 2, 2 and 2 bits on average.
         return 2 * (beyond[0] + beyond[1]) / 3, 2 * beyond[0]
-    axes, levels = _axes(modulation)
+    axes, levels = axes_of(modulation)
     bits, symbols = _pam_errors(levels, 2 * snr / axes)
     return bits / np.log2(levels), symbols if axes == 1 else symbols * (2 - symbols)
 
@@ -60,7 +55,7 @@ def _information_at(modulation: str, snr: float) -> float:
         axes, points, sent = 1, POINTS[modulation], POINTS[modulation][:1]
         nodes, weights = np.add.outer(nodes, 1j * nodes).ravel(), np.outer(weights, weights).ravel()
     else:
-        axes, levels = _axes(modulation)
+        axes, levels = axes_of(modulation)
         points = sent = pam(levels) / np.sqrt(axes)
     offsets = np.sqrt(snr) * np.subtract.outer(sent, points)[..., None]
     lost = special.logsumexp(abs(nodes) ** 2 - abs(nodes + offsets) ** 2, axis=1) @ weights

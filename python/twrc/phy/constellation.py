@@ -4,6 +4,8 @@ A point's index is its label, first bit most significant. A positive log-likelih
 means bit 1, as in gr-fec. LLRs are max-log, so their signs are the nearest point's bits.
 """
 
+import re
+
 import numpy as np
 
 from twrc.jit import kernel
@@ -35,6 +37,19 @@ MODULATIONS = ("gaussian", *POINTS)
 
 def bits_per_symbol(modulation: str) -> int:
     return len(POINTS[modulation]).bit_length() - 1
+
+
+def label_of(modulation: str) -> str:
+    """
+    >>> label_of("16qam"), label_of("qpsk")
+    ('16-QAM', 'QPSK')
+    """
+    return re.sub(r"(?<=\d)(?=\D)", "-", modulation.upper()) if modulation in POINTS else "Gaussian"
+
+
+def axes_of(modulation: str) -> tuple[int, int]:
+    """How many independent real axes a square constellation has, and the levels on each."""
+    return (1, 2) if modulation == "bpsk" else (2, 2 ** (bits_per_symbol(modulation) // 2))
 
 
 @kernel

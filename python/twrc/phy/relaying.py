@@ -11,6 +11,7 @@ from twrc.model.batch import flatten
 from twrc.model.channel import Channel, squared_norm
 from twrc.phy.frames import Frame
 from twrc.phy.receivers.estimation import pilot_gains
+from twrc.theory.beamform import wants_sum
 from twrc.theory.beamformer import as_matrix
 from twrc.theory.schemes import as_scheme
 from twrc.theory.schemes.definition import Request
@@ -24,12 +25,14 @@ class Policy:
     power: float
     scheme: Any  # whatever `as_scheme` takes; it is kept as a Scheme
     alpha: float
+    objective: str = "profile"
     matrix: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         checks.number("the relay's power", self.power, 0)
         object.__setattr__(self, "scheme", as_scheme(self.scheme))
         checks.number("alpha", self.alpha, 0, 1)
+        wants_sum(self.objective)
         if self.matrix is not None:
             object.__setattr__(self, "matrix", as_matrix(self.matrix, self.antennas))
             if np.ndim(self.matrix) != 2:
@@ -40,7 +43,8 @@ class Policy:
         if self.matrix is not None:
             return np.repeat(self.matrix[None], channel.shape[0], axis=0)
         batch, rows = flatten(channel, p1, p2, self.power, self.alpha)
-        return as_scheme(self.scheme).design(Request(batch, rows[:3], rows[3])).matrices
+        request = Request(batch, rows[:3], rows[3], wants_sum(self.objective))
+        return as_scheme(self.scheme).design(request).matrices
 
 
 def estimate_channel(frame: Frame, received: np.ndarray, p1: float, p2: float) -> Channel:

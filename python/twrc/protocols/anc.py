@@ -4,8 +4,6 @@ import numpy as np
 
 from twrc.model.channel import Channel
 from twrc.protocols.definition import Conditions, Expectation, Protocol, Stream, Wiring
-from twrc.theory.beamform import beamform
-from twrc.theory.beamformer import evaluate
 
 
 def _wire(link: Wiring) -> list[Stream]:
@@ -14,12 +12,12 @@ def _wire(link: Wiring) -> list[Stream]:
 
 
 def _theory(given: Conditions, channel: Channel) -> Expectation:
-    result = beamform(channel, given.powers, given.scheme, given.alpha)
-    if not given.cancel:
-        result = evaluate(channel, given.powers, result.matrix, cancel=False)
+    result = given.amplified(channel, given.powers, given.cancel)
     # A constellation's echo, where it is left in, is no Gaussian noise.
-    gaussian = given.cancel or given.scheme.nulls_echo
+    gaussian = given.cancel or (given.scheme.nulls_echo and not given.stale)
     return Expectation(result.relay_power, np.stack([result.snr1, result.snr2]), gaussian)
 
 
-PROTOCOL = Protocol("anc", "ANC", 2, _wire, _theory, uses=("scheme", "alpha", "cancel"))
+PROTOCOL = Protocol(
+    "anc", "ANC", 2, _wire, _theory, uses=("scheme", "alpha", "objective", "cancel")
+)

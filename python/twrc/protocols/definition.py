@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twrc.model.channel import Channel
+from twrc.model.channel import Channel, known_to_relay
 from twrc.model.powers import Powers
 from twrc.phy.frames import Codec, Frame
+from twrc.theory.beamform import beamform
+from twrc.theory.beamformer import Beamformer, evaluate
 from twrc.theory.schemes.definition import Scheme
 
 Stream = Any  # a block, or a pair of a block and a port
@@ -43,13 +45,23 @@ class Wiring(typing.Protocol):
 
 
 class Conditions(NamedTuple):
-    """The settings that a protocol's theory may depend on."""
+    """The settings that a protocol's theory may depend on. `stale` is as for `known_to_relay`."""
 
     powers: Powers
     frame: Frame
     scheme: Scheme
     alpha: float
+    objective: str
     cancel: bool
+    stale: bool
+
+    def amplified(self, channel: Channel, powers: Powers, cancel: bool = True) -> Beamformer:
+        """What the scheme reaches on `channel`, with the matrix for what the relay knows."""
+        known = known_to_relay(channel, self.stale)
+        result = beamform(known, powers, self.scheme, self.alpha, objective=self.objective)
+        if cancel and not self.stale:
+            return result
+        return evaluate(channel, powers, result.matrix, cancel)
 
 
 class Expectation(NamedTuple):
@@ -80,7 +92,8 @@ class Protocol:
     """`wire` gives the symbols that S1 and S2 receive, and `uses` names the settings that count.
 
     A relay that decodes has `find_xor`, which gives the (F, data_bits) XOR of both terminals'
-    bits. It listens in every slot but the last.
+    bits. It listens in every slot but the last. `slots_sent` counts the slots in which a terminal
+    sends, and those in which the relay does.
     """
 
     name: str
@@ -90,6 +103,12 @@ class Protocol:
     theory: Callable[[Conditions, Channel], Expectation]
     uses: tuple[str, ...] = ()
     find_xor: Callable[[Reception], np.ndarray] | None = None
+    slots_sent: Callable[[Frame], tuple[float, float]] = lambda frame: (1, 1)
+
+    def duties(self, frame: Frame) -> tuple[float, float]:
+        """The share of the time in which a terminal sends, and the relay's."""
+        terminal, relay = self.slots_sent(frame)
+        return terminal / self.slots, relay / self.slots
 
     @property
     def decodes(self) -> bool:

@@ -1,15 +1,57 @@
-"""Decode-and-forward: the relay decodes both from their collision, and broadcasts the XOR."""
+"""Decode-and-forward: the relay decodes both from their collision, and broadcasts the XOR.
+
+It detects both jointly, and then cancels successively: each decoded frame is encoded again and
+taken out, to decode the other alone. No checksum says which to trust, so it tries both orders, and
+keeps the pair of codewords that lies nearest to what it heard.
+"""
 
 import numpy as np
 
-from twrc.phy.receivers.detection import detect_pair
+from twrc.phy.frames import is_coded, payload_symbols
+from twrc.phy.receivers.detection import Collision
 from twrc.protocols.decoding import decoded, full_power, wire_collision
 from twrc.protocols.definition import Protocol, Reception
 
+_MOST_CANCELLATIONS = 4
+
+
+def _cancel_in_turn(
+    heard: Reception, collision: Collision, bits: np.ndarray, symbols: np.ndarray, known: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """From both senders' first (2, F, ...) bits and symbols, starting with the `known` one's: the
+    nearest pair's (F, data_bits) XOR, and its (F,) distance."""
+    bits, symbols = bits.copy(), symbols.copy()
+    xor, nearest = bits[0] ^ bits[1], collision.distance(symbols)
+    open_frames = np.arange(len(xor))
+    for step in range(_MOST_CANCELLATIONS):
+        other, part = (known + step + 1) % 2, collision.of_frames(open_frames)
+        found = decoded(heard, part.detect_beside(1 - other, symbols[1 - other, open_frames]))
+        changed = (found != bits[other, open_frames]).any(axis=1)
+        if not changed.any():
+            break
+        open_frames, found = open_frames[changed], found[changed]
+        bits[other, open_frames], symbols[other, open_frames] = found, _sent_as(heard, found)
+        distance = part.of_frames(changed).distance(symbols[:, open_frames])
+        nearer = open_frames[distance < nearest[open_frames]]
+        nearest[open_frames] = np.minimum(nearest[open_frames], distance)
+        xor[nearer] = bits[0, nearer] ^ bits[1, nearer]
+    return xor, nearest
+
+
+def _sent_as(heard: Reception, bits: np.ndarray) -> np.ndarray:
+    return payload_symbols(heard.frame, heard.codec.encode(bits))
+
 
 def _find_xor(heard: Reception) -> np.ndarray:
-    first, second, _ = detect_pair(heard.signatures, heard.samples[0], heard.frame.modulation)
-    return np.asarray(decoded(heard, first) ^ decoded(heard, second))
+    collision = Collision.of(heard.signatures, heard.samples[0], heard.frame.modulation)
+    bits = np.stack([decoded(heard, llrs) for llrs in collision.detect_jointly()[:2]])
+    if not is_coded(heard.frame):  # joint detection is then all there is
+        return np.asarray(bits[0] ^ bits[1])
+    symbols = np.stack([_sent_as(heard, each) for each in bits])
+    (first, distance1), (second, distance2) = (
+        _cancel_in_turn(heard, collision, bits, symbols, known) for known in range(2)
+    )
+    return np.where((distance1 <= distance2)[:, None], first, second)
 
 
 PROTOCOL = Protocol("df", "Decode-and-forward", 2, wire_collision, full_power, find_xor=_find_xor)

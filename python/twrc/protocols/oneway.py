@@ -4,8 +4,8 @@ import numpy as np
 
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
+from twrc.phy.frames import Frame
 from twrc.protocols.definition import Conditions, Expectation, Protocol, Stream, Wiring
-from twrc.theory.beamform import beamform
 
 
 def _towards(link: Wiring, i: int) -> Stream:
@@ -24,9 +24,15 @@ def _wire(link: Wiring) -> list[Stream]:
 def _theory(given: Conditions, channel: Channel) -> Expectation:
     powers = given.powers
     rounds = Powers(0, powers.p2, powers.relay), Powers(powers.p1, 0, powers.relay)
-    to_s1, to_s2 = (beamform(channel, each, given.scheme, given.alpha) for each in rounds)
+    to_s1, to_s2 = (given.amplified(channel, each) for each in rounds)
     relay_power = (to_s1.relay_power + to_s2.relay_power) / 2
     return Expectation(relay_power, np.stack([to_s1.snr1, to_s2.snr2]))
 
 
-PROTOCOL = Protocol("oneway", "One-way relaying", 4, _wire, _theory, uses=("scheme",))
+def _slots_sent(frame: Frame) -> tuple[float, float]:
+    return 1 + frame.pilots / frame.period, 2
+
+
+PROTOCOL = Protocol(
+    "oneway", "One-way relaying", 4, _wire, _theory, uses=("scheme",), slots_sent=_slots_sent
+)

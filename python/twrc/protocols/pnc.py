@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from twrc.phy.receivers.detection import detect_pair
+from twrc.phy.receivers.detection import Collision
 from twrc.protocols.decoding import decoded, full_power, wire_collision
 from twrc.protocols.definition import Protocol, Reception
 
 
 def _find_xor(heard: Reception) -> np.ndarray:
-    *_, xor = detect_pair(heard.signatures, heard.samples[0], heard.frame.modulation)
-    return decoded(heard, xor)
+    collision = Collision.of(heard.signatures, heard.samples[0], heard.frame.modulation)
+    return decoded(heard, collision.detect_jointly()[2])
 
 
 PROTOCOL = Protocol("pnc", "PNC", 2, wire_collision, full_power, find_xor=_find_xor)

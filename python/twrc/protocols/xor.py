@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from twrc.model.channel import Channel, squared_norm
+from twrc.model.channel import Channel, known_to_relay, squared_norm
 from twrc.phy import awgn_theory
 from twrc.phy.frames import is_coded
 from twrc.phy.receivers.detection import detect_alone
@@ -32,7 +32,8 @@ def _theory(given: Conditions, channel: Channel) -> Expectation:
     if is_coded(given.frame) or modulation not in ("bpsk", "qpsk"):
         return known
     # A bit arrives wrong when an odd number of its three hops flip it.
-    gains = np.sum(np.array(channel.downlink) * multicast_beam(*channel.downlink), axis=-1)
+    beam = multicast_beam(*known_to_relay(channel, given.stale).downlink)
+    gains = np.sum(np.array(channel.downlink) * beam, axis=-1)
     hops = (
         powers.p1 * squared_norm(channel.h1),
         powers.p2 * squared_norm(channel.h2),

@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
+
 from twrc.jit import kernel
 from twrc.theory.reduction import Link
 
+OBJECTIVES = ("profile", "sum")
 # A share this close to 0 or 1 is rounding, and counts as 0 or 1.
 NEGLIGIBLE_SHARE = 1e-12
 
@@ -40,3 +43,18 @@ def imbalance(snr1: float, snr2: float, alpha: float) -> float:
 def bits(snr: float) -> float:
     """`model.signal.rate`, for kernels."""
     return math.log1p(snr) / math.log(4)
+
+
+@kernel
+def sum_gain(snr1: float, snr2: float) -> float:
+    """The one SNR whose rate is the sum of these two's."""
+    return snr1 + snr2 + snr1 * snr2
+
+
+@kernel
+def maximised(r21: np.ndarray, r12: np.ndarray, alphas: np.ndarray, for_sum: bool) -> np.ndarray:
+    """What the objective makes of (N,) rates: their sum, or the sum rate along alpha."""
+    values = np.empty(len(r21))
+    for n in range(len(values)):
+        values[n] = r21[n] + r12[n] if for_sum else rate_along(r21[n], r12[n], alphas[n])
+    return values

@@ -27,7 +27,12 @@ _MAX_SPLITS = 200_000
 
 
 @kernel
-def _search(link: Link, weight1: float, weight2: float, row: np.ndarray) -> float:
+def is_close_enough(bound: float, reached: float) -> bool:
+    return bound - reached <= min(_GAP, _RELATIVE_GAP * reached)
+
+
+@kernel
+def search_profiles(link: Link, weight1: float, weight2: float, row: np.ndarray) -> float:
     """Put the best B in `row` and return the upper bound, or NaN if the search ran out."""
     modes, best, most = modes_of(link), -1.0, np.zeros(2)
     for end in range(2):
@@ -42,7 +47,7 @@ def _search(link: Link, weight1: float, weight2: float, row: np.ndarray) -> floa
     sectors = [(-(weight1 * most[1] + weight2 * most[0]), 0.0, 1.0, most[1], most[0])]
     unsplittable = 0.0
     for _ in range(_MAX_SPLITS):
-        if not sectors or -sectors[0][0] - best <= min(_GAP, _RELATIVE_GAP * best):
+        if not sectors or is_close_enough(-sectors[0][0], best):
             return max(best, unsplittable, -sectors[0][0] if sectors else 0.0)
         parent, low, high, most21, most12 = heapq.heappop(sectors)
         alpha = (low + high) / 2
@@ -78,7 +83,7 @@ def _search_all(links: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.
         link, scale = link_at(links, n), weights[:, n].max()
         if link.down1 > 0:
             weight1, weight2 = weights[0, n] / scale, weights[1, n] / scale
-            bounds[n] = scale * _search(link, weight1, weight2, reduced[n]) * (1 + 1e-12)
+            bounds[n] = scale * search_profiles(link, weight1, weight2, reduced[n]) * (1 + 1e-12)
     return reduced, bounds
 
 

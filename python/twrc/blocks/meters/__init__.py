@@ -1,1 +1,1 @@
-"""Meters. They read samples and bits, and never a tag."""
+"""Meters. What they report comes from samples and bits, never from the signal model."""

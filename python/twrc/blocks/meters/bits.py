@@ -1,17 +1,20 @@
 """Meters of bit errors and of mutual information."""
 
+from typing import Any
+
 import numpy as np
 
+from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams
 from twrc.blocks.meters.windows import Windows, coherence
 from twrc.phy.frames import Frame, as_frame, payload_symbols
-from twrc.phy.measurement.batch_means import Interval, Tally
+from twrc.phy.measurement.batch_means import Interval
 from twrc.phy.measurement.error_rates import ErrorCount, ErrorReading
-from twrc.phy.measurement.information import mutual_information
+from twrc.phy.measurement.information import MeasuredInformation, RelayedInformation
 
 
 class ErrorMeter(FrameBlock):
-    """Counts bit and frame errors: input 0 is the decoded bits, input 1 the bits that were sent.
+    """Counts bit, codeword and frame errors: input 0 is the bits decoded, input 1 those sent.
 
     `coherence_frames` and `window` are as for `RateMeter`.
     """
@@ -37,22 +40,41 @@ class ErrorMeter(FrameBlock):
 class InformationMeter(FrameBlock):
     """Measures mutual information: input 0 is a receiver's output, input 1 the coded bits sent."""
 
+    _kind: Any = MeasuredInformation
+
     def __init__(self, frame: Frame, coherence_frames: int = 0) -> None:
         self._frame = frame = as_frame(frame)
         super().__init__([(COMPLEX, frame.period), (np.uint8, frame.coded_bits)], [])
         self._alike = coherence(coherence_frames)
-        self._tally = Tally(1, self._alike)
+        self._count = self._kind(frame, self._alike)
 
     def reading(self) -> tuple[float, Interval] | None:
         """Bits a payload symbol, and their 95% interval; None before a whole frame."""
-        if not self._tally.count:
-            return None
-        most = self._frame.coded_bits / self._frame.length
-        return max(self._tally.mean(0), 0.0), self._tally.interval(0, most)
+        return self._count.reading()  # type: ignore[no-any-return]
+
+    def _add(self, received: np.ndarray, sent: np.ndarray) -> None:
+        self._count.add(received, sent)
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
         if self.nitems_read(0) == 0:
-            self._tally = Tally(1, self._alike)
-        frame = self._frame
-        received, sent = inputs[0][:, frame.pilots :], payload_symbols(frame, inputs[1])
-        self._tally.add(mutual_information(received, sent, frame.modulation)[:, None])
+            self._count = self._kind(self._frame, self._alike)
+        self._add(inputs[0][:, self._frame.pilots :], payload_symbols(self._frame, inputs[1]))
+
+
+class RelayedInformationMeter(InformationMeter):
+    """The same behind a decoding relay, where input 1 is the XOR of both terminals' coded bits.
+
+    The relay's mistakes would pass for noise, so the noise level is the receiver's, from its tags.
+    """
+
+    _kind = RelayedInformation
+
+    def __init__(self, frame: Frame, coherence_frames: int) -> None:
+        super().__init__(frame, coherence_frames)
+        self._noise = tags.Follower(tags.NOISE)
+
+    def _add(self, received: np.ndarray, sent: np.ndarray) -> None:
+        variance = self._noise.per_frame(
+            self, len(sent), self._frame.period, lambda span: span.get("variance")
+        )
+        self._count.add(received, sent, variance)

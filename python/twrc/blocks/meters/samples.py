@@ -1,5 +1,8 @@
 """Meters of rate and power."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
 
 from twrc import checks
@@ -52,26 +55,39 @@ class RateMeter(SyncBlock):
         return len(inputs[0])
 
 
-class PowerMeter(SyncBlock):
-    """Measures the mean power of its ports together, such as the relay's antennas."""
+class GroupPowerMeter(SyncBlock):
+    """Measures several powers in one block: each group is so many ports, taken together."""
 
-    def __init__(self, antennas: int = 4) -> None:
-        super().__init__([COMPLEX] * antenna_count(antennas), [])
-        self._period = Frame().period
-        self._frames, self._tally = WholeFrames(self._period), Tally(1)
+    def __init__(self, groups: Sequence[int]) -> None:
+        super().__init__([COMPLEX] * sum(groups), [])
+        self._period, self._starts = Frame().period, np.cumsum([0, *groups])
+        self._frames, self._tally = WholeFrames(self._period), Tally(len(groups))
 
-    def power(self) -> float | None:
-        """Linear, over the whole run; None before any sample."""
-        tail = self._frames.tail
+    def _energies(self, streams: Streams) -> np.ndarray:
+        each = [frame_sums.energies(stream, 0) for stream in streams]
+        return np.stack([np.sum(each[a:b], axis=0) for a, b in pairwise(self._starts)], axis=1)
+
+    def powers(self) -> list[float] | None:
+        tail, energies = self._frames.tail, self._tally.totals
         samples = self._tally.count * self._period + (tail[0].size if tail else 0)
-        energy = self._tally.totals[0] + sum(frame_sums.energies(stream, 0)[0] for stream in tail)
-        return float(energy / samples) if samples else None
-
-    def _add(self, streams: Streams) -> None:
-        self._tally.add(np.sum([frame_sums.energies(x, 0) for x in streams], axis=0)[:, None])
+        if tail:
+            energies = energies + self._energies(tail)[0]
+        return (energies / samples).tolist() if samples else None
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
         if self.nitems_read(0) == 0:
-            self._frames.tail, self._tally = [], Tally(1)
-        self._frames.feed(inputs, self._add)
+            self._frames.tail, self._tally = [], Tally(len(self._starts) - 1)
+        self._frames.feed(inputs, lambda streams: self._tally.add(self._energies(streams)))
         return len(inputs[0])
+
+
+class PowerMeter(GroupPowerMeter):
+    """Measures the mean power of its ports together, such as the relay's antennas."""
+
+    def __init__(self, antennas: int = 4) -> None:
+        super().__init__([antenna_count(antennas)])
+
+    def power(self) -> float | None:
+        """Linear, over the whole run; None before any sample."""
+        powers = self.powers()
+        return powers[0] if powers else None

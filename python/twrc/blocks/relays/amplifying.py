@@ -29,13 +29,25 @@ from twrc.theory.beamformer import Beamformer, describe
 from twrc.theory.schemes import SCHEMES, SchemeChoice
 
 _STATE, _REPORT = pmt.intern("state"), pmt.intern("report")
-_MESSAGE_KEYS = ("h1", "h2", "d1", "d2", "p1", "p2", "power", "scheme", "alpha", "matrix")
+_MESSAGE_KEYS = (
+    "h1",
+    "h2",
+    "d1",
+    "d2",
+    "p1",
+    "p2",
+    "power",
+    "scheme",
+    "alpha",
+    "objective",
+    "matrix",
+)
 
 
 class Relay(SyncBlock):
     """Multiplies the samples of its antennas by the scheme's matrix A, or by your `matrix`.
 
-    `scheme` is as for `twrc.beamform`, so it may be your own function.
+    `scheme`, `alpha` and `objective` are as for `twrc.beamform`: a scheme may be your function.
     A is designed for `channel` if that is given, and otherwise for the channel in the uplink's
     tags. The sources' powers come from tags too, or else from `p1` and `p2`. With pilots in the
     frame, the relay reads no tag: it estimates each frame's channel and scales A to its power on
@@ -57,11 +69,12 @@ class Relay(SyncBlock):
         p2: float | None = None,
         frame: Frame | None = None,
         listener: int = 0,
+        objective: str = "profile",
     ) -> None:
         self._antennas, self._frame = antenna_count(antennas), as_frame(frame)
         super().__init__([COMPLEX] * self._antennas, [COMPLEX] * self._antennas)
         self._lock = threading.Lock()
-        policy = Policy(self._antennas, power, scheme, alpha)
+        policy = Policy(self._antennas, power, scheme, alpha, objective)
         self._wanted = Settings(policy, checks.integer("listener", listener, 0, 2))
         self._change(matrix=matrix, channel=channel, p1=p1, p2=p2)
         self._knowledge = (Estimated if self._frame.pilots else Told)(self._frame)
@@ -82,6 +95,9 @@ class Relay(SyncBlock):
 
     def set_alpha(self, alpha: float) -> None:
         self._change(alpha=alpha)
+
+    def set_objective(self, objective: str) -> None:
+        self._change(objective=objective)
 
     def set_matrix(self, matrix: ArrayLike | None) -> None:
         """None goes back to the scheme."""

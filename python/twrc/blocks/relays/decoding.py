@@ -5,7 +5,7 @@ import numpy as np
 from twrc import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams, antenna_count
-from twrc.model.channel import Channel
+from twrc.model.channel import Channel, known_to_relay
 from twrc.model.powers import Powers, as_powers
 from twrc.model.signal import Response
 from twrc.phy.frames import Codec, Frame, as_frame, assemble, payload_symbols
@@ -42,22 +42,25 @@ class DecodingRelay(FrameBlock):
             checks.number(name, power, 0)
         self._powers = powers
 
-    def _channel(self, slots: list[np.ndarray], powers: Powers) -> Channel:
+    def _channel(self, slots: list[np.ndarray], powers: Powers) -> tuple[Channel, np.ndarray]:
+        """What the relay knows, and the (2, F, M) downlink as far as a tag tells the truth."""
         if self._frame.pilots:
             heard = [estimate_channel(self._frame, slot, powers.p1, powers.p2) for slot in slots]
-            return Channel(heard[0].h1, heard[-1].h2)
+            return Channel(heard[0].h1, heard[-1].h2), np.empty(0)
 
         def vectors(span: tags.Span) -> np.ndarray:
-            return np.stack([span.vectors(k, self._antennas) for k in ("h1", "h2", "d1", "d2")], 1)
+            actual = span.channel(self._antennas)
+            known = known_to_relay(actual, bool(span.get("stale")))
+            return np.stack([known.h1, known.h2, *known.downlink, *actual.downlink], axis=1)
 
         _, frames, period = slots[0].shape
-        h1, h2, d1, d2 = self._follower.per_frame(self, frames, period, vectors).swapaxes(0, 1)
-        return Channel(h1, h2, (d1, d2))
+        rows = self._follower.per_frame(self, frames, period, vectors).swapaxes(0, 1)
+        return Channel(rows[0], rows[1], (rows[2], rows[3])), rows[4:]
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
         frame, powers, frames = self._frame, self._powers, len(inputs[0])
         slots = list(np.array(inputs).reshape(-1, self._antennas, frames, frame.period))
-        channel = self._channel(slots, powers)
+        channel, downlink = self._channel(slots, powers)
         signatures = np.stack([powers.p1**0.5 * channel.h1, powers.p2**0.5 * channel.h2])
         payloads = [slot[..., frame.pilots :] for slot in slots]
         xor = self._find_xor(Reception(frame, self._codec, payloads, signatures))
@@ -69,6 +72,6 @@ class DecodingRelay(FrameBlock):
 
         tags.forward(self, tags.CHANNEL, frames * frame.period)
         if not frame.pilots:
-            gain, ones = np.sum(np.array(channel.downlink) * beam, axis=-1), np.ones((2, frames))
+            gain, ones = np.sum(downlink * beam, axis=-1), np.ones((2, frames))
             values = tags.hearing_values(Response(0j * ones, gain, ones, ones[0]), ones)
             tags.write(self, tags.RELAY, self.nitems_written(0), frame.period, frames, **values)

@@ -9,6 +9,7 @@ from twrc.blocks.base import Streams, to_frame_start
 from twrc.blocks.relays.settings import Reporter, Settings
 from twrc.errors import InputError
 from twrc.model.batch import flatten
+from twrc.model.channel import known_to_relay
 from twrc.model.signal import respond
 from twrc.phy.channels.matrix_streams import as_weights, mix
 from twrc.phy.frames import Frame
@@ -39,7 +40,8 @@ class Told:
             self._weights = as_weights(settings.policy.matrix[None])
             return
         powers = settings.payload_powers(span)
-        matrix = settings.policy.matrices(settings.channel or actual, *powers)
+        known = settings.channel or known_to_relay(actual, bool(span and span.get("stale")))
+        matrix = settings.policy.matrices(known, *powers)
         if len(matrix) != actual.shape[0]:
             matrix = np.repeat(matrix, actual.shape[0], axis=0)
         self._weights = as_weights(matrix)

@@ -5,7 +5,7 @@ import itertools
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from decimal import Decimal, DecimalException
 from pathlib import Path
 from typing import Any
@@ -15,30 +15,12 @@ import numpy as np
 from twrc import checks
 from twrc.errors import InputError
 from twrc.experiments.campaign.own_schemes import OwnScheme, with_own_schemes
+from twrc.experiments.campaign.stopping import RULES, Rules
 from twrc.files.channels import read_channels
 from twrc.model.channel import Channel
 from twrc.scenario import SETTINGS, Scenario, checked_setting, parse_setting
 
 MAX_POINTS = 100_000
-RULES = ("theory", "min_errors", "min_frame_errors", "ci_width")
-
-
-@dataclass(frozen=True)
-class Rules:
-    """A point stops at the first rule that it meets, and otherwise at its `symbols`."""
-
-    theory: bool = False  # no flowgraph at all
-    min_errors: int | None = None
-    min_frame_errors: int | None = None
-    ci_width: float | None = None
-
-    def __post_init__(self) -> None:
-        checks.flag("theory", self.theory)
-        for name in ("min_errors", "min_frame_errors"):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, checks.integer(name, getattr(self, name), 1, 10**12))
-        if self.ci_width is not None:
-            checks.number("ci_width", self.ci_width, 1e-9)
 
 
 def _too_many(count: float) -> InputError:

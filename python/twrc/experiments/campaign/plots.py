@@ -1,78 +1,151 @@
-"""A sweep's plots: one for each metric that it has."""
+"""A sweep's plots: one for each quantity that it has."""
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
 from twrc import checks
-from twrc.experiments.campaign.results import Row, axes_of
+from twrc.errors import InputError
+from twrc.experiments import wording
+from twrc.experiments.campaign.curves import Curve, Words, grouped, merge_identical
+from twrc.experiments.campaign.results import EBN0S, QUANTITIES, Row, mixed_versions
 from twrc.experiments.charts import Chart, Series, draw, plain
+from twrc.experiments.link_theory import MEAN_POWERS
 from twrc.files.campaign_folder import METRICS
 
 _SERIES_A_PAGE, _MOST_PAGES = 8, 4
+_TITLE_WIDTH = 88
+_ERROR_RATES = {"ber": "BER", "fer": "FER", "bler": "BLER", "outage": "Outage probability"}
+_AMOUNTS = {
+    "r": ("Rate", "bits per complex dimension"),
+    "mi": ("Mutual information", "bits per channel use"),
+    "goodput": ("Goodput", "bits per channel use"),
+}
 _LABELS = {
     "sum_rate": "Sum rate (bits per complex dimension)",
-    "ber": "Bit error rate, mean of both directions",
-    "fer": "Frame error rate, mean of both directions",
-    "goodput": "Goodput of both directions (bits per channel use)",
-    "outage": "Outage probability, mean of both directions",
+    "relay_power": "Relay power, over the noise",
+    **{
+        name: f"Mean power of {node} over all slots"
+        for name, node in zip(MEAN_POWERS, ("S1", "S2", "the relay"), strict=True)
+    },
+    "ebn0_db": "End-to-end $E_b/N_0$ (dB)",
     "snr_db": "SNR (dB)",
     "p1_db": "Power of S1 (dB)",
     "p2_db": "Power of S2 (dB)",
     "relay_db": "Power of the relay (dB)",
     "antennas": "Relay antennas",
+    "rho": r"Channel correlation $\rho$",
+    "alpha": r"Rate profile $\alpha$, the share of S2 to S1",
+    "k_factor_db": "Rician K factor (dB)",
+    "doppler": "Doppler shift times frame duration",
+    "relay_delay": "Relay delay (frames)",
+    "frame_length": "Payload symbols in a frame",
+    "pilots": "Pilots in a frame",
+    "outage_rate": "Outage rate (bits per complex dimension)",
+    "symbols": "Symbols each way",
+    "csi": "Channel knowledge",
 }
+PLOTTABLE = (*QUANTITIES, "relay_power", *MEAN_POWERS)
+
+
+def _axis_label(name: str) -> str:
+    if name in _LABELS or name not in QUANTITIES:
+        return _LABELS.get(name, name.replace("_", " ").capitalize())
+    kind, way = QUANTITIES[name], {"21": "S2 to S1", "12": "S1 to S2"}.get(name[-2:])
+    if kind in _ERROR_RATES:
+        return f"{_ERROR_RATES[kind]}, {way or 'mean of both directions'}"
+    return "{0}, {2} ({1})".format(*_AMOUNTS[kind], way or "both directions")
 
 
 def _is_numeric(values: list[Any]) -> bool:
     return all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
 
 
-def shown(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
+def _along(swept: list[str], rows: list[Row], x: str | None) -> str:
+    """The setting that changes along a curve: `x`, or else the longest numeric one."""
+    if x not in (None, "ebn0_db"):
+        return checks.choice("axis", x, [*(swept or ["snr_db"]), "ebn0_db"])
+
+    def fitness(name: str) -> tuple[bool, bool, int]:
+        values = list({row[name] for row in rows})
+        return x is not None and name.endswith("_db"), _is_numeric(values), len(values)
+
+    return max(swept or ["snr_db"], key=fitness)
 
 
-def _described(settings: dict[str, Any]) -> str:
-    return plain(", ".join(f"{name} {shown(value)}" for name, value in settings.items()))
+def _series(label: str, curves: list[Curve], quantity: str, place: Any) -> Series:
+    theory = [{"x": place(row), quantity: row[f"theory_{quantity}"]} for row in curves[0]]
+    has_theory = any(row[quantity] is not None for row in theory)
+    marked = curves if has_theory else curves[:1]  # without theory they are the same points
+    measured = [row | {"x": place(row)} for curve in marked for row in curve]
+    has_markers = any(row[quantity] is not None for row in measured)
+    return Series(plain(label), theory * has_theory, measured * has_markers)
 
 
-def _series(label: str, rows: list[Row], metric: str, x: str, places: dict[Any, float]) -> Series:
-    rows = sorted(rows, key=lambda row: places[row[x]])
-    theory = [{"x": places[row[x]], metric: row[f"theory_{metric}"]} for row in rows]
-    measured = [row | {"x": places[row[x]]} for row in rows]
-    kept = (
-        part if any(row[metric] is not None for row in part) else [] for part in (theory, measured)
+def _charts(
+    definition: dict[str, Any], rows: list[Row], quantity: str, x: str | None, title: str | None
+) -> list[Chart]:
+    words = Words(definition, quantity.startswith("outage"))
+    along, note = _along(words.swept, rows, x), mixed_versions(rows)
+    ebn0 = "theory_" + {"21": EBN0S[0], "12": EBN0S[1]}.get(quantity[-2:], EBN0S[2])
+    rows = [
+        row
+        for row in rows
+        if (row[quantity] is not None or row[f"theory_{quantity}"] is not None)
+        and (x != "ebn0_db" or row[ebn0] is not None)
+    ]
+    columns = grouped(rows, lambda row: row[along])
+    values, shared = [column[0][along] for column in columns], words.shared(rows)
+    numeric = x == "ebn0_db" or _is_numeric(values)
+    places = {value: value if numeric else n for n, value in enumerate(values)}
+
+    def place(row: Row) -> float:
+        return row[ebn0] if x == "ebn0_db" else places[row[along]]  # type: ignore[no-any-return]
+
+    curves = grouped(
+        sorted(rows, key=place), lambda r: tuple(r[n] for n in words.swept if n != along)
     )
-    return Series(label, *kept)
+    curves.sort(key=lambda curve: min(row["point"] for row in curve))
+    groups = merge_identical(curves, quantity, along, _SERIES_A_PAGE * _MOST_PAGES)
+    series = [_series(words.label(g, shared) or "all points", g, quantity, place) for g in groups]
+    ticks = [] if numeric else zip(columns, values, strict=True)
+    names = [plain(words.label([column], shared, "\n") or str(value)) for column, value in ticks]
+    if title is None:
+        whole = wording.sentence({name: text.replace(" ", "\xa0") for name, text in shared.items()})
+        title = textwrap.fill(whole, _TITLE_WIDTH, break_on_hyphens=False)
+    frame = (plain(title), "x", quantity, _axis_label(x or along), _axis_label(quantity))
+    log_y = QUANTITIES.get(quantity) in _ERROR_RATES
+    return [
+        Chart(*frame, series[start : start + _SERIES_A_PAGE], log_y, names, note=note)
+        for start in range(0, len(series), _SERIES_A_PAGE)
+    ]
+
+
+def _worth_a_plot(rows: list[Row], quantity: str) -> bool:
+    """Not BLER where it repeats FER, nor an outage that never happens."""
+    if quantity == "bler":
+        return any(row["words"] not in (None, row["frames"]) for row in rows)
+    return quantity != "outage" or any(row["outage"] or row["theory_outage"] for row in rows)
 
 
 def draw_plots(
-    folder: Path, definition: dict[str, Any], rows: list[Row], x: str | None = None
+    folder: Path,
+    definition: dict[str, Any],
+    rows: list[Row],
+    x: str | None = None,
+    y: str | None = None,
+    title: str | None = None,
 ) -> list[Path]:
-    """Against the setting `x`, or else the longest numeric one. Returns the PNG files."""
-    axes = axes_of(definition)
-    swept = [name for name, values in axes.items() if len(values) > 1]
-    if x is not None:
-        x = checks.choice("swept setting", x.replace("-", "_"), swept or ["snr_db"])
-    x = x or max(
-        swept or ["snr_db"], key=lambda n: (_is_numeric(axes.get(n, [])), len(axes.get(n, [])))
-    )
-    values = list(dict.fromkeys(row[x] for row in rows))
-    places = {value: value if _is_numeric(values) else n for n, value in enumerate(values)}
-    names = [] if _is_numeric(values) else [plain(shown(value)) for value in values]
-    groups: dict[str, list[Row]] = {}
-    for row in rows:
-        label = _described({name: row[name] for name in swept if name != x})
-        groups.setdefault(label or "all points", []).append(row)
-    title = _described({n: v[0] for n, v in axes.items() if n not in (*swept, "symbols")})
-
+    """The quantity `y`, or each main one, against `x`. Returns the PNG files."""
+    rows = [row for row in rows if row["status"] == "done"]
+    quantities = [each for each in METRICS if _worth_a_plot(rows, each)]
     written = []
-    for metric in METRICS:
-        series = [_series(label, group, metric, x, places) for label, group in groups.items()]
-        series = [each for each in series if each.theory or each.measured]
-        for page, start in enumerate(range(0, len(series), _SERIES_A_PAGE)[:_MOST_PAGES]):
-            stem = folder / (metric + (f"_{page + 1}" if page else ""))
-            part = series[start : start + _SERIES_A_PAGE]
-            labels, log_y = (_LABELS.get(x, x), _LABELS[metric]), metric in ("ber", "fer", "outage")
-            draw(Chart(title, "x", metric, *labels, part, log_y, names), stem)
+    for quantity in quantities if y is None else [checks.choice("quantity", y, PLOTTABLE)]:
+        for page, chart in enumerate(_charts(definition, rows, quantity, x, title)):
+            stem = folder / (quantity + (f"_{page + 1}" if page else ""))
+            draw(chart, stem)
             written.append(stem.with_suffix(".png"))
+    if rows and not written and (y or x == "ebn0_db"):
+        lacking = "an Eb/N0, which takes bits and an amplifying relay" if y is None else y
+        raise InputError(f"no point of this sweep has {lacking}: choose another --x or --y")
     return written

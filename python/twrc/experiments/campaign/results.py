@@ -1,10 +1,11 @@
 """Saved outcomes as one table, with a row for each point."""
 
+import itertools
 from typing import Any
 
 from twrc.experiments.campaign.grid import grid_points
 from twrc.experiments.campaign.point import Outcome, versions
-from twrc.experiments.link_theory import DIRECTIONS
+from twrc.experiments.link_theory import DIRECTIONS, MEAN_POWERS
 from twrc.files.campaign_folder import FORMAT_VERSION, CampaignFolder
 from twrc.files.writing import write_csv, write_json
 from twrc.scenario import SETTINGS
@@ -17,21 +18,32 @@ _BOTH_WAYS = {
     "outage": ("outage", 0.5),
     "ber": ("ber", 0.5),
     "fer": ("fer", 0.5),
+    "bler": ("bler", 0.5),
     "mi": ("mi", 1.0),
     "goodput": ("goodput", 1.0),
 }
-_QUANTITIES = [
-    column for name, (both, _) in _BOTH_WAYS.items() for column in (name + "21", name + "12", both)
-]
+QUANTITIES = {
+    column: name
+    for name, (both, _) in _BOTH_WAYS.items()
+    for column in (name + "21", name + "12", both)
+}
+_FIRST_SETTINGS = list(SETTINGS)[: list(SETTINGS).index("seed") + 1]
+_FIRST_QUANTITIES = [column for column, name in QUANTITIES.items() if name != "bler"]
 _COUNTS = ("bits", "bit_errors21", "bit_errors12", "frames", "frame_errors21", "frame_errors12")
-COLUMNS = (
-    *("point", *SETTINGS, "status", "stop_reason", "symbols_run"),
-    *(name + end for name in _QUANTITIES for end in _ENDS),
+_BLERS, EBN0S = ("bler21", "bler12", "bler"), ("ebn0_21_db", "ebn0_12_db", "ebn0_db")
+# New columns go at the end, so that a reader that counts columns keeps working.
+_PLACED = (
+    *("point", *_FIRST_SETTINGS, "status", "stop_reason", "symbols_run"),
+    *(name + end for name in _FIRST_QUANTITIES for end in _ENDS),
     *("relay_power", *_COUNTS),
-    *(f"theory_{name}{end}" for name in _QUANTITIES[:3] for end in _ENDS),
-    *(f"theory_{name}" for name in (*_QUANTITIES[3:], "relay_power")),
-    "error",
+    *(f"theory_{name}{end}" for name in _FIRST_QUANTITIES[:3] for end in _ENDS),
+    *(f"theory_{name}" for name in (*_FIRST_QUANTITIES[3:], "relay_power")),
+    *("error", "version"),
+    *(name + end for name in _BLERS for end in _ENDS),
+    *("words", "word_errors21", "word_errors12", *EBN0S, *MEAN_POWERS),
+    *(f"theory_{name}" for name in (*_BLERS, *EBN0S, *MEAN_POWERS)),
 )
+COLUMNS = (*_PLACED, *(name for name in SETTINGS if name not in _PLACED))
 
 
 def axes_of(definition: dict[str, Any]) -> dict[str, list[Any]]:
@@ -48,6 +60,8 @@ def _cells(values: dict[str, Any]) -> Row:
         for end in _ENDS:
             pair = [cells.get(name + way + end) for way in DIRECTIONS]
             cells[both + end] = None if None in pair else weight * sum(pair)  # type: ignore[arg-type]
+    levels: Any = [cells.get(name) for name in EBN0S[:2]]
+    cells["ebn0_db"] = None if None in levels else sum(levels) / 2
     return cells
 
 
@@ -57,12 +71,27 @@ def to_row(index: int, settings: dict[str, Any], outcome: Outcome) -> Row:
     cells |= measured | {"symbols_run": measured.get("symbols"), "symbols": cells["symbols"]}
     cells |= {f"theory_{name}": value for name, value in _cells(outcome.get("theory", {})).items()}
     cells |= outcome | outcome.get("scenario", {}) | settings | {"point": index}
+    cells["version"] = outcome.get("versions", {}).get("gr-twrc")
     return {column: cells.get(column) for column in COLUMNS}
 
 
 def to_rows(definition: dict[str, Any], outcomes: dict[int, Outcome]) -> list[Row]:
     points = enumerate(grid_points(axes_of(definition)))
     return [to_row(n, settings, outcomes.get(n, {"status": "pending"})) for n, settings in points]
+
+
+def mixed_versions(rows: list[Row]) -> str:
+    """Which points came from which release, or nothing if all came from one."""
+    runs: dict[str, list[str]] = {}
+    for version, alike in itertools.groupby(rows, lambda row: row["version"]):
+        first, *others = (row["point"] for row in alike)
+        if version:
+            runs.setdefault(version, []).append(f"{first}-{others[-1]}" if others else str(first))
+    told = [
+        f"{version} for points {', '.join(spans[:8])}" + " and more" * (len(spans) > 8)
+        for version, spans in runs.items()
+    ]
+    return "gr-twrc " + "; ".join(told) if len(runs) > 1 else ""
 
 
 def write_results(folder: CampaignFolder, outcomes: dict[int, Outcome]) -> list[Row]:

@@ -6,31 +6,51 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from twrc import checks
+from twrc.errors import InputError
 from twrc.jit import kernel
 from twrc.model.channel import MAX_ANTENNAS, Channel, as_channel
 from twrc.phy.channels.noise import gaussian, stream_keys
 
 _SINUSOIDS = 64
+MAX_DELAY = 1000  # frames
 
 
 class ChannelSeries(ABC):
     antennas: int
     # For how many frames the channel stays alike; 0 if it never changes.
     coherence_frames: int
+    # Whether the downlink comes later than the uplink, which is then all that the relay knows.
+    stale = False
 
     @abstractmethod
     def frames(self, start: int, count: int) -> Channel:
         """The batch (count,) of channels from frame `start` on."""
 
 
+def _checked_delay(frames: float, whole: bool) -> float:
+    frames = checks.number("relay_delay", frames, 0, MAX_DELAY)
+    if whole and frames % 1:
+        raise InputError(
+            "only fading with doppler has a channel between two frames: set doppler, "
+            "or make relay_delay a whole number"
+        )
+    return frames
+
+
 class Playback(ChannelSeries):
     """Given channels, one a frame in row-major order, over and over."""
 
-    def __init__(self, channel: Channel) -> None:
+    def __init__(self, channel: Channel, relay_delay: float = 0.0) -> None:
         self.antennas = channel.antennas
         self._channels = channel.map(lambda vectors: vectors.reshape(-1, channel.antennas))
         self.length = self._channels.shape[0]
         self.coherence_frames = int(self.length > 1)
+        if relay_delay and self.length > 1:
+            if not channel.reciprocal:
+                raise InputError("relay_delay would replace your own downlink: drop one of the two")
+            now, frames = self._channels, int(_checked_delay(relay_delay, whole=True))
+            d1, d2 = (np.roll(vectors, -frames, axis=0) for vectors in now.downlink)
+            self._channels, self.stale = Channel(now.h1, now.h2, (d1, d2)), True
 
     def frames(self, start: int, count: int) -> Channel:
         return self._channels[np.arange(start, start + count) % self.length]
@@ -41,14 +61,16 @@ class Skipped(ChannelSeries):
 
     def __init__(self, series: ChannelSeries, skipped: int) -> None:
         self.antennas, self.coherence_frames = series.antennas, series.coherence_frames
-        self._series, self._skipped = series, skipped
+        self._series, self._skipped, self.stale = series, skipped, series.stale
 
     def frames(self, start: int, count: int) -> Channel:
         return self._series.frames(self._skipped + start, count)
 
 
 @kernel
-def _sum_of_sinusoids(speeds: np.ndarray, phases: np.ndarray, start: int, count: int) -> np.ndarray:
+def _sum_of_sinusoids(
+    speeds: np.ndarray, phases: np.ndarray, start: float, count: int
+) -> np.ndarray:
     out = np.zeros((count, len(speeds)), np.complex128)
     for frame in range(count):
         for path in range(len(speeds)):
@@ -65,6 +87,10 @@ class Fading(ChannelSeries):
     `Channel.correlated(antennas, rho, seed)` with `k_factor` (linear) times their power. Frames
     are independent unless `doppler` is given: the largest Doppler shift times a frame's duration,
     which correlates frames n apart by `J0(2 pi doppler n)`.
+
+    With a `relay_delay` the downlink is that of so many frames later, while the relay still takes
+    it to equal the uplink: its channel knowledge is outdated. A fraction of a frame needs
+    `doppler`.
     """
 
     def __init__(
@@ -75,6 +101,7 @@ class Fading(ChannelSeries):
         doppler: float | None = None,
         gain: float = 1.0,
         seed: int = 1,
+        relay_delay: float = 0.0,
     ) -> None:
         self.antennas = checks.integer("antennas", antennas, 1, MAX_ANTENNAS)
         self._rho = checks.number("rho", rho, 0, 1)
@@ -91,16 +118,23 @@ class Fading(ChannelSeries):
             arrivals = np.pi * (np.arange(_SINUSOIDS) + rng.random(shape)) / _SINUSOIDS
             self._sinusoids = 2 * np.pi * doppler * np.cos(arrivals), 2 * np.pi * rng.random(shape)
             self.coherence_frames = math.ceil(2 / doppler)
+        self._delay = _checked_delay(relay_delay, doppler is None)
+        self.stale = self._delay > 0
+        self.coherence_frames += math.ceil(self._delay)
 
     def frames(self, start: int, count: int) -> Channel:
+        later = self._vectors(start + self._delay, count) if self.stale else None
+        return Channel(*self._vectors(start, count), later)
+
+    def _vectors(self, start: float, count: int) -> tuple[np.ndarray, np.ndarray]:
         paths = 2 * self.antennas
         if self._sinusoids is None:
-            draws = gaussian(self._key, start * paths, count * paths).astype(complex)
+            draws = gaussian(self._key, int(start) * paths, count * paths).astype(complex)
         else:
-            draws = _sum_of_sinusoids(*self._sinusoids, start, count)
+            draws = _sum_of_sinusoids(*self._sinusoids, float(start), count)
         first, other = self._scatter * draws.reshape(count, 2, self.antennas).swapaxes(0, 1)
         second = math.sqrt(self._rho) * first + math.sqrt(1 - self._rho) * other
-        return Channel(self._sight[0] + first, self._sight[1] + second)
+        return self._sight[0] + first, self._sight[1] + second
 
     def __repr__(self) -> str:
         return f"<Fading antennas={self.antennas} rho={self._rho:g}>"

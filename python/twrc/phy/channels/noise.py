@@ -14,8 +14,7 @@ from numpy import float32, int32, uint64
 
 from twrc import checks
 from twrc.jit import kernel
-
-_SQRT_HALF_BITS = int(float32(math.sqrt(0.5)).view(int32))
+from twrc.phy.single_precision import log32
 
 
 def stream_keys(seed: int | None, purpose: str, count: int = 1) -> np.ndarray:
@@ -44,12 +43,7 @@ def _hash(key: uint64, index: uint64) -> uint64:
 def _radius(high: int32, low: int32) -> float32:
     """sqrt(-ln u), with u made of 24 high and 16 low bits: the tail reaches 7.5 sigma."""
     u = float32(high) * float32(2.0**-24) + (float32(low) + float32(0.5)) * float32(2.0**-40)
-    shifted = int32(float32(u).view(int32) - int32(_SQRT_HALF_BITS))
-    mantissa = int32(int32(shifted & int32(0x7FFFFF)) + int32(_SQRT_HALF_BITS)).view(float32)
-    s = (mantissa - float32(1)) / (mantissa + float32(1))
-    s2 = s * s
-    series = float32(2) + s2 * (float32(2 / 3) + s2 * (float32(2 / 5) + s2 * float32(2 / 7)))
-    return np.sqrt(abs(float32(int32(shifted >> int32(23))) * float32(math.log(2)) + s * series))
+    return np.sqrt(abs(log32(u)))
 
 
 @kernel

@@ -57,6 +57,10 @@ class Tally:
         variance = np.var(self._sums[:whole, column], ddof=1) / self._size / self.count
         return float(special.stdtrit(whole - 1, 0.975) * math.sqrt(variance))
 
+    def largest_excess(self, column: int) -> float:
+        """By how much the mean would rise if the largest batch came once more."""
+        return max(self._sums[:, column].max() - self._size * self.mean(column), 0.0) / self.count  # type: ignore[no-any-return]
+
     def interval(self, column: int, most: float = math.inf) -> Interval:
         """The 95% interval of a mean that lies between 0 and `most`."""
         mean, half = self.mean(column), self.half_width(column)
@@ -69,7 +73,7 @@ class Tally:
         that many frames, and count as fewer trials, as in Korn and Graubard's interval.
         """
         trials = float(self.count * trials_per_frame)
-        share = self.totals[column] / trials
+        share = min(self.totals[column] / trials, 1)
         if coherence:
             bursts, half = (
                 max(self.count / coherence, 1),

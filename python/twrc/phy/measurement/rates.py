@@ -10,6 +10,7 @@ from twrc.model.signal import rate, sinr_for
 from twrc.phy.frames import Frame
 from twrc.phy.measurement import frame_sums
 from twrc.phy.measurement.batch_means import Z95, Interval, Tally
+from twrc.phy.measurement.outage import OutageCount
 from twrc.phy.receivers.estimation import ratio
 
 _BITS_PER_NAT = 1 / math.log(4)  # with the half-duplex 1/2
@@ -22,7 +23,9 @@ class RateReading:
 
     Where the link changes between frames, `rate` is their mean and `sinr` (linear) is the steady
     one of that rate. `ci95` then covers the choice of frames too, `noise_ci95` covers only the
-    noise in these frames, and `outage` is the share of them below the outage rate.
+    noise in these frames, `outage` is the chance of a frame below the outage rate, and
+    `near_outage` is the share of frames too near that rate to tell. `mean_sinr` is the frames' own
+    mean.
     """
 
     symbols: int
@@ -32,6 +35,8 @@ class RateReading:
     noise_ci95: Interval
     outage: float | None = None
     outage_ci95: Interval | None = None
+    near_outage: float | None = None
+    mean_sinr: float | None = None
 
 
 def _fitted_sinr(xx: np.ndarray, yy: np.ndarray, real: np.ndarray, imag: np.ndarray) -> np.ndarray:
@@ -72,13 +77,15 @@ class SteadyRate:
         interval = (0.0, 0.0)
         if xx > 0:
             interval = _steady_interval(sinr, self._symbols * fourth / xx**2, self._symbols)
-        return RateReading(self._symbols, sinr, float(rate(sinr)), interval, interval)
+        return RateReading(
+            self._symbols, sinr, float(rate(sinr)), interval, interval, mean_sinr=sinr
+        )
 
 
 def frame_rates(
     moments: np.ndarray, length: int, scale: np.ndarray | float | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each frame's rate, less the bias of its `length`, and that rate's variance in nats squared.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each frame's rate, that rate's variance, and its SINR, less the bias of its `length`.
 
     Without a `scale` the gain is fitted. That would hide a receiver's own error in estimating it,
     so with one, noise is the distance from `scale` times the sent symbols.
@@ -86,22 +93,23 @@ def frame_rates(
     xx, yy, real, imag, fourth = moments.T
     if scale is None:
         sinr, fit_bias = _fitted_sinr(xx, yy, real, imag), np.array(1 / (length - 1))
+        fair_sinr = ((length - 2) * sinr - (xx > 0)) / length
     else:
         error = np.maximum(yy - 2 * scale * real + scale**2 * xx, _ROUNDING * yy)
         sinr = ratio(ratio(real**2, xx), error)
         fit_bias = ratio(yy - ratio(real**2 + imag**2, xx), error) / (1 + sinr) / (2 * length)
+        fair_sinr = sinr * (length - 1) / length
     explained, kurtosis = sinr / (1 + sinr), ratio(length * fourth, xx**2)
     bias = fit_bias + explained**2 * (2 - kurtosis) / (2 * length)
     variance = explained * (2 + (kurtosis - 2) * explained) / length + (xx > 0) / length**2
-    return (rate(sinr) - bias * _BITS_PER_NAT) * (xx > 0), variance
+    return (rate(sinr) - bias * _BITS_PER_NAT) * (xx > 0), variance * _BITS_PER_NAT**2, fair_sinr
 
 
 class FrameRate:
     """The mean of each frame's own rate."""
 
     def __init__(self, frame: Frame, coherence_frames: int, outage_rate: float) -> None:
-        self._frame, self._outage_rate = frame, outage_rate
-        self._coherence = max(coherence_frames, 1)
+        self._frame, self._outage = frame, OutageCount(outage_rate, coherence_frames)
         self._tally = Tally(3, coherence_frames)
 
     def add(self, received: np.ndarray, sent: np.ndarray) -> None:
@@ -111,23 +119,24 @@ class FrameRate:
         frame, scale = self._frame, None
         if frame.pilots:  # they have unit energy, and so give the sent symbols' scale
             scale = ratio(np.ones(len(sent)), abs(sent[:, 0]).astype(float))
-        rates, variance = frame_rates(
+        rates, variance, sinr = frame_rates(
             frame_sums.moments(received, sent, frame.pilots), frame.length, scale
         )
-        self._tally.add(np.stack([rates, variance, rates < self._outage_rate], axis=1))
+        self._tally.add(np.stack([rates, variance, sinr], axis=1))
+        self._outage.add(rates, variance)
 
     def reading(self) -> RateReading | None:
         tally = self._tally
         if not tally.count:
             return None
         mean = tally.mean(0)
-        half = Z95 * math.sqrt(tally.totals[1]) / tally.count * _BITS_PER_NAT
+        half = Z95 * math.sqrt(tally.totals[1]) / tally.count
         return RateReading(
             tally.count * self._frame.length,
             float(sinr_for(max(mean, 0.0))),
             max(mean, 0.0),
             tally.interval(0),
             (max(mean - half, 0.0), max(mean + half, 0.0)),
-            tally.mean(2),
-            tally.proportion_interval(2, 1, self._coherence),
+            *self._outage.reading(),
+            max(tally.mean(2), 0.0),
         )

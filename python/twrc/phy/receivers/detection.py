@@ -1,10 +1,14 @@
-"""What a decoding relay makes of its antennas: max-log LLRs under noise of unit variance."""
+"""What a decoding relay makes of its antennas: LLRs under noise of unit variance."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from twrc.jit import kernel
 from twrc.phy import constellation
-from twrc.phy.constellation import label_llrs
+from twrc.phy.single_precision import decay32, log32
+
+_MOST_NATS = 70.0  # a pair of points is never less likely than this, beside the best
 
 
 def _matched(signature: np.ndarray, received: np.ndarray) -> np.ndarray:
@@ -15,21 +19,27 @@ def _overlap(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.asarray(np.einsum("fm,fm->f", first.conj(), second))
 
 
+def _demodulated(matched: np.ndarray, snr: np.ndarray, modulation: str) -> np.ndarray:
+    snr = np.maximum(snr, 1e-30)[:, None]
+    return constellation.demodulate(matched / snr, 1 / snr, modulation)
+
+
 def detect_alone(signature: np.ndarray, received: np.ndarray, modulation: str) -> np.ndarray:
     """(F, n b) LLRs of one sender, by maximal-ratio combining.
 
     `received` is (M, F, n), and `signature` (F, M) is the sender's channel times its amplitude.
     """
-    snr = np.maximum(_overlap(signature, signature).real, 1e-30)[:, None]
-    return constellation.demodulate(_matched(signature, received) / snr, 1 / snr, modulation)
+    snr = _overlap(signature, signature).real
+    return _demodulated(_matched(signature, received), snr, modulation)
 
 
 @kernel
 def _detect_pair(
     matched: np.ndarray, snrs: np.ndarray, overlap: np.ndarray, points: np.ndarray, out: np.ndarray
 ) -> None:
-    size = len(points)
-    alone, best = np.empty((2, size)), np.empty((3, size))
+    size, bits = len(points), out.shape[-1]
+    alone, costs = np.empty((2, size)), np.empty((size, size))
+    weights, chances = np.empty((size, size), np.float32), np.empty((3, size), np.float32)
     for f in range(matched.shape[1]):
         coupling = 2 * np.outer(points.conj() * overlap[f], points).real
         for n in range(matched.shape[2]):
@@ -37,23 +47,70 @@ def _detect_pair(
                 for k in range(size):
                     pull = 2 * matched[source, f, n] - snrs[source, f] * points[k]
                     alone[source, k] = -(points[k].conjugate() * pull).real
-            best[:] = np.inf
+            least = np.inf
             for j in range(size):
                 for k in range(size):
-                    cost = alone[0, j] + alone[1, k] + coupling[j, k]
-                    best[0, j], best[1, k] = min(best[0, j], cost), min(best[1, k], cost)
-                    best[2, j ^ k] = min(best[2, j ^ k], cost)
+                    costs[j, k] = alone[0, j] + alone[1, k] + coupling[j, k]
+                    least = min(least, costs[j, k])
+            for j in range(size):
+                for k in range(size):
+                    weights[j, k] = decay32(np.float32(min(costs[j, k] - least, _MOST_NATS)))
+            chances[:] = 0
+            for j in range(size):
+                for k in range(size):
+                    chances[0, j] += weights[j, k]
+                    chances[1, k] += weights[j, k]
+                    chances[2, j ^ k] += weights[j, k]
             for kind in range(3):
-                label_llrs(best[kind], out[kind, f, n])
+                for position in range(bits):
+                    zero = one = np.float32(0)
+                    for label in range(size):
+                        if label >> (bits - 1 - position) & 1:
+                            one += chances[kind, label]
+                        else:
+                            zero += chances[kind, label]
+                    out[kind, f, n, position] = log32(one / zero)
 
 
-def detect_pair(signatures: np.ndarray, received: np.ndarray, modulation: str) -> np.ndarray:
-    """(3, F, n b) LLRs of S1's bits, S2's bits and their XOR, over all pairs of points.
+class Collision(NamedTuple):
+    """All that the antennas tell of two senders at once: each one's (2, F, n) `matched` filter,
+    their (2, F) `snrs`, and the (F,) `overlap` of their signatures."""
 
-    `signatures` is (2, F, M); otherwise as `detect_alone`.
-    """
-    matched = np.stack([_matched(signature, received) for signature in signatures])
-    snrs = np.stack([_overlap(signature, signature).real for signature in signatures])
-    out = np.empty((3, *received.shape[1:], constellation.bits_per_symbol(modulation)), np.float32)
-    _detect_pair(matched, snrs, _overlap(*signatures), constellation.POINTS[modulation], out)
-    return out.reshape(3, received.shape[1], -1)
+    matched: np.ndarray
+    snrs: np.ndarray
+    overlap: np.ndarray
+    modulation: str
+
+    @classmethod
+    def of(cls, signatures: np.ndarray, received: np.ndarray, modulation: str) -> "Collision":
+        """`signatures` is (2, F, M); otherwise as `detect_alone`."""
+        matched = np.stack([_matched(signature, received) for signature in signatures])
+        snrs = np.stack([_overlap(signature, signature).real for signature in signatures])
+        return cls(matched, snrs, _overlap(*signatures), modulation)
+
+    def of_frames(self, which: np.ndarray) -> "Collision":
+        parts = self.matched[:, which], self.snrs[:, which], self.overlap[which]
+        return Collision(*parts, self.modulation)
+
+    def detect_jointly(self) -> np.ndarray:
+        """(3, F, n b) exact LLRs of S1's bits, S2's bits and their XOR, over all pairs."""
+        frames, length = self.matched.shape[1:]
+        out = np.empty(
+            (3, frames, length, constellation.bits_per_symbol(self.modulation)), np.float32
+        )
+        _detect_pair(
+            self.matched, self.snrs, self.overlap, constellation.POINTS[self.modulation], out
+        )
+        return out.reshape(3, frames, -1)
+
+    def detect_beside(self, known: int, symbols: np.ndarray) -> np.ndarray:
+        """(F, n b) LLRs of the other sender, once sender `known`'s (F, n) symbols are taken out."""
+        leak = self.overlap if known else self.overlap.conj()
+        matched = self.matched[1 - known] - leak[:, None] * symbols
+        return _demodulated(matched, self.snrs[1 - known], self.modulation)
+
+    def distance(self, symbols: np.ndarray) -> np.ndarray:
+        """(F,) squared distances of (2, F, n) symbols from what was heard, less a constant."""
+        alone = self.snrs[..., None] * abs(symbols) ** 2 - 2 * (symbols.conj() * self.matched).real
+        coupled = 2 * (self.overlap[:, None] * symbols[0].conj() * symbols[1]).real
+        return np.asarray((alone[0] + alone[1] + coupled).sum(axis=1))

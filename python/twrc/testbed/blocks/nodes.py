@@ -59,9 +59,10 @@ class OfdmRelay(_Node):
         modulation: str = "qpsk",
         code: str = "conv",
         lead: int = 3,
+        objective: str = "profile",
     ) -> None:
         slots = Slots(antennas, lead)
-        policy = Policy(slots.antennas, 1.0, scheme, alpha)
+        policy = Policy(slots.antennas, 1.0, scheme, alpha, objective)
         super().__init__(slots.antennas, sample_rate)
         self._node = RelayNode(slots, packet_frame(modulation, code), policy)
 
@@ -70,6 +71,9 @@ class OfdmRelay(_Node):
 
     def set_alpha(self, alpha: float) -> None:
         self._node.set_policy(dataclasses.replace(self._node.policy, alpha=alpha))
+
+    def set_objective(self, objective: str) -> None:
+        self._node.set_policy(dataclasses.replace(self._node.policy, objective=objective))
 
     def status(self) -> dict[str, Any]:
         """What the relay has measured; docs/testbed.md lists the keys."""

@@ -119,7 +119,9 @@ def _demo(arguments: argparse.Namespace) -> dict[str, Any]:
     channel, scheme = Medium(air).channel(), as_scheme(values["scheme"])
     relay = {name: values[name] for name in flags_by_role.OF_ROLE["relay"] if name != "scheme"}
     OfdmRelay(scheme=scheme, **relay)
-    expected = expected_quality(channel, from_db(air.snr_db), scheme, values["alpha"])
+    expected = expected_quality(
+        channel, from_db(air.snr_db), scheme, values["alpha"], values["objective"]
+    )
     checks.integer("packets", values["packets"], 0, MAX_PACKETS)
     commands = {role: flags_by_role.words(values, role) for role in ("air", "relay")}
     for number in (1, 2):
@@ -131,7 +133,9 @@ def _demo(arguments: argparse.Namespace) -> dict[str, Any]:
         if arguments.record and name in NODES:
             refuse_existing_recording(arguments.record / name, arguments.force)
             words += [f"--record={arguments.record / name}", "--force"]
-    return {"scheme": scheme.name} | summarise(run_processes(commands), expected, air.antennas)
+    return {"scheme": scheme.name, "objective": values["objective"]} | summarise(
+        run_processes(commands), expected, air.antennas
+    )
 
 
 def _print_demo(result: dict[str, Any]) -> None:
@@ -145,7 +149,7 @@ def _print_demo(result: dict[str, Any]) -> None:
                 [f"{label} {arrow}", *("-" if v is None else format(v, style) for v in values)]
             )
     print_table(rows)
-    print("\nGoodput is payload bits per sample; its theory is that of no loss.")
+    print("\nGoodput is payload bits delivered per sample elapsed; its theory is that of no loss.")
 
 
 def _print_status(values: dict[str, Any], prefix: str = "") -> None:

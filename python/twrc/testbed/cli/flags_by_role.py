@@ -35,6 +35,9 @@ FLAGS = {
     "timing_advance": Flag(int, 0, "samples to send early"),
     "scheme": Flag(str, "optimal", ", ".join(SCHEMES) + ", or FILE.py:NAME"),
     "alpha": Flag(float, 0.5, "r21's share of the sum rate"),
+    "objective": Flag(
+        str, "profile", "what A maximises: the sum rate along alpha (profile), or sum"
+    ),
     "lead": Flag(int, 3, "cycles from hearing to answering"),
     "snr_db": Flag(float, _AIR.snr_db, "on each subcarrier"),
     "rho": Flag(float, _AIR.rho, "correlation of h1 and h2"),
@@ -66,7 +69,7 @@ _IMPAIRMENTS = (
 )
 OF_ROLE = {
     "terminal": ("terminal", "packets", *_WAVEFORM, "timing_advance"),
-    "relay": ("antennas", *_WAVEFORM, "scheme", "alpha", "lead"),
+    "relay": ("antennas", *_WAVEFORM, "scheme", "alpha", "objective", "lead"),
     "air": (*_IMPAIRMENTS, *_FILE, "sample_rate"),
 }
 OF_ROLE["demo"] = tuple(name for name in FLAGS if name not in ("terminal", "timing_advance"))

@@ -82,7 +82,7 @@ def run_processes(commands: dict[str, list[str]]) -> dict[str, dict[str, Any]]:
 def summarise(
     results: dict[str, dict[str, Any]], expected: list[dict[str, Any]], antennas: int
 ) -> dict[str, Any]:
-    """Goodput is payload bits per sample, with beacons, pilots, prefixes and guards all counted."""
+    """Goodput is the payload bits that arrived, over the samples that passed in sending."""
     theory, measured = dict[str, Any](), dict[str, Any]()
     for i, (way, here, there) in enumerate((("21", "s1", "s2"), ("12", "s2", "s1"))):
         got, sent = results[here], results[there]["packets_sent"]
@@ -92,7 +92,11 @@ def summarise(
             part[f"sinr{way}_db"] = source["sinr_db"]
             part[f"cancellation{way}_db"] = source["cancellation_db"]
         theory[f"goodput{way}"], measured[f"delivery{way}"] = ceiling, delivery
-        measured[f"goodput{way}"] = None if delivery is None else delivery * ceiling
+        bits, elapsed = (
+            8 * got["packet_bytes"] * got["packets_received"],
+            results[there]["sending_samples"],
+        )
+        measured[f"goodput{way}"] = bits / elapsed if sent else None
     return {
         "packets_sent": sum(results[name]["packets_sent"] for name in ("s1", "s2")),
         "packets_delivered": sum(results[name]["packets_received"] for name in ("s1", "s2")),

@@ -12,7 +12,7 @@ from twrc.theory.schemes import SchemeChoice
 
 
 def expected_quality(
-    channel: Channel, snr: float, scheme: SchemeChoice, alpha: float
+    channel: Channel, snr: float, scheme: SchemeChoice, alpha: float, objective: str = "profile"
 ) -> list[dict[str, float | None]]:
     """For S1 and S2, as `Quality` measures them, with equal power on every subcarrier.
 
@@ -20,7 +20,7 @@ def expected_quality(
     estimate from one block; a scheme without an echo has no cancellation depth.
     """
     batch, powers = flatten(channel, snr, snr)
-    matrices = Policy(channel.antennas, snr, scheme, alpha).matrices(channel, snr, snr)
+    matrices = Policy(channel.antennas, snr, scheme, alpha, objective).matrices(channel, snr, snr)
     response = respond(batch, matrices, powers)
     sinr, frame = response.sinr(powers), SUBCARRIER_FRAME
     residue = response.noise / (frame.pilots + frame.length / (1 + sinr))

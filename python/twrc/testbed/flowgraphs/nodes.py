@@ -94,6 +94,7 @@ def run_terminal(
     _run_node(block, name, settings, radio, record, supervision, poll)
     return block.status() | {
         "packets_sent": traffic.sent,
+        "sending_samples": traffic.sending_samples,
         "packets_received": len(traffic.received),
         "packet_bytes": block.packet_bytes,
         "received_sha256": traffic.digest.hexdigest(),
@@ -105,7 +106,7 @@ def run_relay(
 ) -> dict[str, Any]:
     """Relays until it has heard no terminal for the time-out."""
     block = OfdmRelay(**settings)
-    warm_up(settings["modulation"], settings["code"])
+    warm_up(settings["modulation"], settings["code"], settings["objective"])
     terminals = [
         Watch(name.upper(), lambda name=name: block.status()[name]["bursts"], supervision)  # type: ignore[misc]
         for name in ("s1", "s2")

@@ -28,6 +28,7 @@ class Cycle(NamedTuple):
     peer_heard: bool
     packet: bytes | None
     idle: bool
+    start: int  # the beacon's first sample
 
 
 class TerminalNode:
@@ -113,7 +114,9 @@ class TerminalNode:
         if peer_heard:
             packet, idle = self._receive(header, cells[slots.antennas :])
         own_heard = header.heard[self._terminal - 1]
-        self._on_cycle(Cycle(slots, own_heard, peer_heard, packet, idle and own_heard))
+        self._on_cycle(
+            Cycle(slots, own_heard, peer_heard, packet, idle and own_heard, sighting.start)
+        )
 
         payload = self._next_packet() if all(header.heard) else None
         frames = self._frames(

@@ -25,15 +25,24 @@ class Traffic:
         self.received: set[int] = set()
         self.digest = hashlib.sha256()
         self.finished = False
+        # From the cycle of the first packet sent to the end of the last one's, whatever lay
+        # between.
+        self.sending_samples = 0
+        self._first_start = 0
+        self._cycle: Cycle | None = None
         self._idle_run = self._empty_run = self._absent_run = self._since_last_sent = 0
 
     def next_packet(self) -> bytes | None:
         if self.sent == self.count:
             return None
+        assert self._cycle is not None
+        self._first_start = self._first_start if self.sent else self._cycle.start
+        self.sending_samples = self._cycle.start + self._cycle.slots.cycle - self._first_start
         self.sent, self._since_last_sent = self.sent + 1, 0
         return _packet(self._terminal, self.sent - 1, self._size)
 
     def on_cycle(self, cycle: Cycle) -> None:
+        self._cycle = cycle
         if self.finished:
             return
         if cycle.packet is not None:

@@ -11,11 +11,15 @@ from twrc.theory.reduction import lift, reduce
 
 
 class Request(NamedTuple):
-    """N links, their (3, N) powers of S1, S2 and the relay, and their (N,) rate profiles."""
+    """N links, their (3, N) powers of S1, S2 and the relay, and their (N,) rate profiles.
+
+    With `for_sum` the scheme is to maximise r21 + r12, and the profiles do not count.
+    """
 
     batch: Batch
     powers: np.ndarray
     alphas: np.ndarray
+    for_sum: bool = False
     method: str = "dual"
 
 

@@ -11,10 +11,12 @@ import numpy as np
 from twrc.errors import InputError
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
-from twrc.model.signal import respond
+from twrc.model.signal import rate, respond
 from twrc.theory.reduction import check_snrs
 from twrc.theory.schemes.definition import Design, Request, Scheme
 from twrc.user_code.loading import place, what_went_wrong
+
+_PROFILES_FOR_SUM = np.linspace(0, 1, 101)
 
 
 def _beneath(function: Any) -> Any:
@@ -93,9 +95,8 @@ class FunctionDesign:
         matrices *= np.sqrt(request.powers[2] / np.maximum(spent, 1))[:, None, None]
         return matrices
 
-    def __call__(self, request: Request) -> Design:
+    def _along_profiles(self, request: Request) -> np.ndarray:
         batch, rows = request.batch, request.powers
-        check_snrs(batch, rows)
         if self._takes_alpha:
             rows = np.vstack([rows, request.alphas])
         order = np.lexsort(rows)
@@ -106,7 +107,23 @@ class FunctionDesign:
             matrices[alike] = self._matrices(
                 channel, p1, p2, relay, **{"alpha": alpha[0]} if alpha else {}
             )
-        return Design(self._at_full_power(request, matrices))
+        return self._at_full_power(request, matrices)
+
+    def __call__(self, request: Request) -> Design:
+        check_snrs(request.batch, request.powers)
+        if not (request.for_sum and self._takes_alpha):
+            return Design(self._along_profiles(request))
+        best: Any = 0
+        most = np.full(len(request.alphas), -1.0)
+        for alpha in _PROFILES_FOR_SUM:
+            matrices = self._along_profiles(request._replace(alphas=np.full_like(most, alpha)))
+            sinr = respond(request.batch, matrices, request.powers[:2]).sinr(request.powers[:2])
+            sums = rate(sinr).sum(axis=0)
+            best, most = (
+                np.where((sums > most)[:, None, None], matrices, best),
+                np.maximum(sums, most),
+            )
+        return Design(best)
 
 
 def from_function(function: Callable[..., Any], name: str, label: str | None = None) -> Scheme:

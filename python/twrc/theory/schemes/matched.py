@@ -9,19 +9,23 @@ from twrc.theory.schemes.two_terms import best_split
 
 
 @kernel
-def _solve(links: np.ndarray, alphas: np.ndarray) -> np.ndarray:
+def _solve(links: np.ndarray, alphas: np.ndarray, for_sum: bool) -> np.ndarray:
     reduced = np.zeros((len(links), 4))
     for n in range(len(links)):
         link = link_at(links, n)
         if link.down1 > 0:
             to_s1 = (link.up_cos, link.up_sin, 0.0, 0.0)
             to_s2 = (link.down_cos, 0.0, link.down_sin, 0.0)
-            best_split(link, to_s1, to_s2, alphas[n], reduced[n])
+            best_split(link, to_s1, to_s2, alphas[n], for_sum, reduced[n])
     return reduced
 
 
 def _design(request: Request) -> Design:
-    return Design(in_the_span(request, lambda links, part: _solve(links, request.alphas[part])))
+    return Design(
+        in_the_span(
+            request, lambda links, part: _solve(links, request.alphas[part], request.for_sum)
+        )
+    )
 
 
 SCHEME = Scheme("mr", "MRR-MRT", _design)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from twrc.theory import dual
+from twrc.theory.best_sum import solve_sums
 from twrc.theory.schemes.definition import Design, Request, Scheme, in_the_span
 
 
@@ -15,7 +16,10 @@ def _design(request: Request) -> Design:
         solve_profiles = sdp.solve_profiles
 
     def solve(links: np.ndarray, part: slice) -> np.ndarray:
-        reduced, bounds[part] = solve_profiles(links, request.alphas[part])
+        if request.for_sum:
+            reduced, bounds[part] = solve_sums(links)
+        else:
+            reduced, bounds[part] = solve_profiles(links, request.alphas[part])
         return reduced
 
     return Design(in_the_span(request, solve), bounds)

@@ -6,8 +6,10 @@ import numpy as np
 
 from twrc.jit import kernel
 from twrc.theory.balance import balance
-from twrc.theory.profile import served_share
-from twrc.theory.reduction import Link, Matrix, blend, paths, power, store
+from twrc.theory.profile import served_share, sum_gain
+from twrc.theory.reduction import Link, Matrix, blend, paths, power, snrs, store
+
+_GRID, _GRID_REACH, _HALVINGS = 1.5, 60, 14
 
 
 @kernel
@@ -29,10 +31,46 @@ def _best_for_one(link: Link, first: Matrix, second: Matrix, terminal: int) -> M
 
 
 @kernel
-def best_split(link: Link, to_s1: Matrix, to_s2: Matrix, alpha: float, row: np.ndarray) -> None:
-    """Put in `row` the mix of the two terms that best serves alpha."""
+def _gain_at(link: Link, first: Matrix, second: Matrix, ratio: float) -> float:
+    return sum_gain(*snrs(link, blend(first, second, ratio, 1.0)))
+
+
+@kernel
+def _best_sum(link: Link, first: Matrix, second: Matrix) -> Matrix:
+    """The mix with the largest sum rate. That may have two peaks, so every one is climbed.
+
+    Each SNR is a ratio of quadratics, with no feature narrower than the grid of weights' ratios.
+    """
+    ratio, before, here = _GRID**-_GRID_REACH, math.inf, _gain_at(link, first, second, 0.0)
+    best, most = first, _gain_at(link, second, first, 0.0)
+    if here > most:
+        best, most = second, here
+    for _ in range(2 * _GRID_REACH):
+        after = _gain_at(link, first, second, ratio * _GRID)
+        if here >= after and here > before * (1 + 1e-12):
+            at, gain, step = ratio, here, _GRID
+            for _ in range(_HALVINGS):
+                step = math.sqrt(step)
+                for trial in (at * step, at / step):
+                    found = _gain_at(link, first, second, trial)
+                    if found > gain:
+                        at, gain = trial, found
+            if gain > most:
+                best, most = blend(first, second, at, 1.0), gain
+        ratio, before, here = ratio * _GRID, here, after
+    return best
+
+
+@kernel
+def best_split(
+    link: Link, to_s1: Matrix, to_s2: Matrix, alpha: float, for_sum: bool, row: np.ndarray
+) -> None:
+    """Put in `row` the mix of the two terms that best serves alpha, or the sum rate."""
     to_s1 = blend(to_s1, to_s1, 1 / math.sqrt(power(link, to_s1)), 0.0)
     to_s2 = blend(to_s2, to_s2, 1 / math.sqrt(power(link, to_s2)), 0.0)
     # Between the two peaks one SNR falls as the other rises, so the balance is unique.
     peak1, peak2 = _best_for_one(link, to_s1, to_s2, 0), _best_for_one(link, to_s1, to_s2, 1)
+    if for_sum:
+        store(link, _best_sum(link, peak1, peak2), row)
+        return
     store(link, balance(link, peak1, peak2, served_share(link, alpha)), row)

@@ -12,14 +12,14 @@ _PARALLEL_SINE = 1e-6
 
 
 @kernel
-def _solve(links: np.ndarray, alphas: np.ndarray) -> np.ndarray:
+def _solve(links: np.ndarray, alphas: np.ndarray, for_sum: bool) -> np.ndarray:
     reduced = np.zeros((len(links), 4))
     for n in range(len(links)):
         link = link_at(links, n)
         if link.down1 > 0:
             to_s1 = (0.0, link.down_sin, 0.0, -link.down_cos)
             to_s2 = (0.0, 0.0, link.up_sin, -link.up_cos)
-            best_split(link, to_s1, to_s2, alphas[n], reduced[n])
+            best_split(link, to_s1, to_s2, alphas[n], for_sum, reduced[n])
     return reduced
 
 
@@ -41,7 +41,7 @@ def require_zero_forcing(links: np.ndarray, first: int = 0) -> None:
 def _design(request: Request) -> Design:
     def solve(links: np.ndarray, part: slice) -> np.ndarray:
         require_zero_forcing(links, part.start)
-        return _solve(links, request.alphas[part])
+        return _solve(links, request.alphas[part], request.for_sum)
 
     return Design(in_the_span(request, solve))
 

@@ -1,0 +1,91 @@
+"""A scenario's settings in words, for headlines, titles and legends."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from twrc.phy.coding import CODES
+from twrc.phy.constellation import label_of
+from twrc.protocols import PROTOCOLS
+from twrc.theory.schemes import SCHEMES
+
+Phrases = dict[str, str]  # by the setting that each tells of
+_FADING = {
+    "rayleigh": "Rayleigh fading",
+    "rician": "Rician fading",
+    "iid": "i.i.d. Rayleigh fading",
+}
+_NODES = {"p1_db": "S1", "p2_db": "S2", "relay_db": "relay"}
+_NORMALISED = {"none": "", "mean": "mean squared norm 1", "each": "unit norms"}
+_MAXIMISED = {"profile": "maximising the rate along alpha", "sum": "maximising the sum rate"}
+
+
+def _counted(count: float, thing: str) -> str:
+    return f"{count:g} {thing}" + "s" * (count != 1)
+
+
+def _said(phrases: dict[str, Any]) -> Phrases:
+    return {name: text for name, text in phrases.items() if text}
+
+
+def _gain_convention(values: Mapping[str, Any]) -> str:
+    if values["fading"] == "iid":
+        return "CN(0, 1) entries"
+    if values["fading"] == "none":
+        return "unit gain per antenna" if values["array_gain"] else "unit-norm channels"
+    return "unit mean gain per antenna" if values["array_gain"] else "mean squared norm 1"
+
+
+def channel_phrases(values: Mapping[str, Any], given: Collection[str]) -> Phrases:
+    """From `Scenario.to_dict`. A node's own power is told only if it is among those `given`."""
+    drawn = not values["channel"]
+    phrases = {
+        "antennas": _counted(values["antennas"], "antenna"),
+        "channel": values["channel"],
+        "normalise": _NORMALISED[values["normalise"]],
+        "fading": _FADING.get(values["fading"]),
+        "array_gain": drawn and _gain_convention(values),
+        "k_factor_db": values["fading"] == "rician" and f"K factor {values['k_factor_db']:g} dB",
+        "rho": drawn and values["fading"] != "iid" and f"rho {values['rho']:g}",
+        "doppler": values["doppler"] and f"Doppler {values['doppler']:g}",
+        "snr_db": not set(_NODES) <= set(given) and f"SNR {float(values['snr_db']):g} dB",
+    }
+    levels = {n: f"{node} at {float(values[n]):g} dB" for n, node in _NODES.items() if n in given}
+    return _said(phrases | levels)
+
+
+def relay_phrases(values: Mapping[str, Any]) -> Phrases:
+    protocol, scheme = PROTOCOLS[values["protocol"]], SCHEMES.get(values["scheme"])
+    where_used = {
+        "scheme": scheme.label if scheme else values["scheme"],
+        "objective": _MAXIMISED[values["objective"]],
+        "alpha": values["objective"] == "profile" and f"alpha {values['alpha']:g}",
+        "cancel": not values["cancel"] and "echo not cancelled",
+    }
+    return _said(
+        {"protocol": protocol.label}
+        | {name: text for name, text in where_used.items() if name in protocol.uses}
+        | {"equal_energy": values["equal_energy"] and "equal energy"}
+    )
+
+
+def modem_phrases(values: Mapping[str, Any]) -> Phrases:
+    has_bits, delay = values["modulation"] != "gaussian", values["relay_delay"]
+    varies = values["fading"] != "none" or values["channel"]
+    staleness = f"CSI stale by {_counted(delay, 'frame')}" if delay else "CSI never stale"
+    framed = has_bits or values["pilots"] or values["fading"] != "none"
+    return _said(
+        {
+            "modulation": label_of(values["modulation"]) + " symbols" * (not has_bits),
+            "code": has_bits and CODES[values["code"]].label,
+            "frame_length": framed and f"frames of {values['frame_length']:,}",
+            "csi": "estimated CSI" if values["pilots"] else "perfect CSI",
+            "pilots": values["pilots"] and f"{values['pilots']} pilots",
+            "relay_delay": varies and staleness,
+        }
+    )
+
+
+def sentence(phrases: Phrases) -> str:
+    whole = ", ".join("scheme " * (name == "scheme") + text for name, text in phrases.items())
+    return re.sub(r"(along\salpha), alpha", r"\1", whole)

@@ -1,0 +1,63 @@
+"""The outage probability, from frames whose rates are each measured with some noise.
+
+That noise carries frames across the outage rate, and more from the side where there are more. So
+the count is repeated as if the noise had two and three times its variance, and extrapolated to
+none: Cook and Stefanski's SIMEX. The interval is widened by what the extrapolation may have missed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from twrc.phy.measurement.batch_means import Interval, Tally
+
+_COUNTED, _EXTRAPOLATED, _SLOPE, _CURVATURE = range(4)  # columns of the tally
+
+
+class Outage(NamedTuple):
+    """`near` is the share of frames that lie within their own noise of the outage rate."""
+
+    share: float
+    ci95: Interval
+    near: float
+
+
+class OutageCount:
+    def __init__(self, outage_rate: float, coherence_frames: int) -> None:
+        self._outage_rate, self._coherence = outage_rate, max(coherence_frames, 1)
+        self._tally = Tally(8, coherence_frames)
+
+    def add(self, rates: np.ndarray, variances: np.ndarray) -> None:
+        """Each frame's (F,) measured rate, and its variance, in bits."""
+        below = (self._outage_rate - rates) / np.sqrt(np.maximum(variances, 1e-30))
+        if self._outage_rate == 0:  # noise can take a measured rate below 0, but no true one
+            below[:] = -40
+        once, twice, thrice = below > 0, special.ndtr(below), special.ndtr(below / np.sqrt(2))
+        slope, curvature = once - twice, once - 2 * twice + thrice
+        near = np.exp(-np.minimum(below**2, 80) / 2)
+        columns = once, once + slope + curvature, slope, curvature, near, variances, rates, rates**2
+        self._tally.add(np.stack(columns, axis=1))
+
+    def _trusted(self, column: int) -> float:
+        """A correction's mean, shrunk to 0 where it would add more noise than it takes out bias."""
+        mean, half = self._tally.mean(column), self._tally.half_width(column)
+        return mean**3 / (mean**2 + half**2) if mean**2 else 0.0
+
+    def reading(self) -> Outage:
+        tally = self._tally
+        counted, extrapolated, _, _, near, noise, mean, square = tally.totals / tally.count
+        curvature = self._trusted(_CURVATURE)
+        share = counted + (self._trusted(_SLOPE) + curvature) * (0 < counted < 1)
+        # Where the noise rivals the fading's own spread, no extrapolation can be trusted.
+        blur = noise / max(square - mean**2 - noise, 1e-30)
+        missed = 3 * abs(curvature) + near * min(0.1 * blur**2, 1)
+        low, high = tally.proportion_interval(_COUNTED, 1, self._coherence)
+        half = tally.half_width(_EXTRAPOLATED)
+        low, high = (
+            min(share - counted + low, extrapolated - half),
+            max(share - counted + high, extrapolated + half),
+        )
+        ends = low - missed, high + missed
+        share, low, high = np.clip([share, *ends], 0, 1).tolist()
+        return Outage(share, (low, high), float(near))
