@@ -5,7 +5,9 @@ machine's load meets both sides. The exit status is 1 if a target is missed.
 """
 
 import argparse
+import functools
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -13,11 +15,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from stock_link import stock_link
 
 import twrc
+from twrc.files.writing import to_json
 from twrc.testbed.recordings import Recording
 
 TEN = twrc.Powers(10, 10, 10)
@@ -65,15 +70,20 @@ def solver(rounds: int) -> Iterator[Row]:
     singles = [batch[n] for n in range(2000)]
     for method in ("dual", "sdp"):
         twrc.beamform(singles[0], TEN, method=method)
-    sdp, together, alone = medians(
+    twrc.beamform(singles[0], TEN, objective="sum")
+    sdp, together, skewed, summed, alone = medians(
         rounds,
         lambda: [twrc.beamform(each, TEN, method="sdp") for each in singles[:20]],
         lambda: twrc.beamform(batch, TEN),
+        lambda: twrc.beamform(batch, TEN, alpha=0.3),
+        lambda: twrc.beamform(batch, TEN, objective="sum"),
         lambda: [twrc.beamform(each, TEN) for each in singles],
     )
     baseline = f"{sdp / 20 * 1e3:.1f} ms, SDP"
     for work, each, target in (
-        ("batch of 100,000", together / 1e5, 1e4),
+        ("batch of 100,000", together / 1e5, 3e4),
+        ("with alpha 0.3", skewed / 1e5, 1e4),
+        ("for the sum rate", summed / 1e5, 3e3),
         ("one a call", alone / 2000, 300),
     ):
         yield Row(f"beamform, {work}", f"{each * 1e6:.1f} us", baseline, sdp / 20 / each, target)
@@ -82,16 +92,17 @@ def solver(rounds: int) -> Iterator[Row]:
 def link(rounds: int) -> Iterator[Row]:
     symbols, fading = 40_000_000, {"fading": "rayleigh", "frame_length": 256}
     twrc.simulate(**fading)
-    stock, steady, faded = (
+    stock, steady, faded, large = (
         symbols / 1e6 / each
         for each in medians(
             rounds,
             lambda: twrc.run(stock_link(symbols // 4)),
             lambda: twrc.simulate(symbols=symbols),
             lambda: twrc.simulate(symbols=symbols, **fading),
+            lambda: twrc.simulate(symbols=symbols // 10, antennas=64),
         )
     )
-    stock /= 4  # it ran a quarter as many, to take about as long
+    stock, large = stock / 4, large / 10  # they ran fewer symbols, to take about as long
     ours = f"{steady:.1f} M symbols/s"
     yield Row("default link, with meters", ours, f"{stock:.1f}, stock C++", steady / stock, 3)
     yield Row(
@@ -99,15 +110,62 @@ def link(rounds: int) -> Iterator[Row]:
         f"{faded:.1f} M symbols/s",
         f"{steady:.1f}, no fading",
         faded / steady,
-        0.5,
+        0.7,
     )
+    yield Row(
+        "64 antennas",
+        f"{large:.2f} M symbols/s",
+        f"{steady:.1f}, 4 antennas",
+        large / steady,
+        1 / 32,
+    )
+
+
+def _sionna_speed(python_path: str, bits_each: int, coded: bool, compiled: bool) -> float:
+    channel = twrc.Channel.correlated()
+    given = {
+        "channels": np.array([channel.h1, channel.h2]),
+        "matrix": twrc.beamform(channel, TEN).matrix,
+    }
+    given |= {"power": 10, "bits_per_symbol": bits_each, "coded": coded, "compiled": compiled}
+    given["batches"] = [4, 16, 64, 256] if coded or compiled else [4, 16, 64, 256, 1024]
+    command = [python_path, Path(__file__).with_name("sionna_link.py")]
+    done = subprocess.run(
+        command, input=to_json(given), check=True, stdout=subprocess.PIPE, text=True
+    )
+    return json.loads(done.stdout)["speed"] / 1e6
+
+
+def bits(rounds: int) -> Iterator[Row]:
+    """Beside Sionna, if SIONNA_PYTHON names a Python that has it."""
+    sionna, compiled = os.environ.get("SIONNA_PYTHON"), bool(os.environ.get("SIONNA_COMPILED"))
+    for modulation, bits_each, code, target in (
+        ("qpsk", 2, "none", 2.5),
+        ("16qam", 4, "none", 5),
+        ("64qam", 6, "none", 10),
+        ("qpsk", 2, "ldpc", 40),
+    ):
+        run = functools.partial(twrc.simulate, modulation=modulation, code=code)
+        run()
+        ours = 20 / medians(rounds, functools.partial(run, symbols=20e6))[0]
+        row = Row(
+            f"{modulation}, code {code}",
+            f"{ours:.1f} M symbols/s",
+            "no SIONNA_PYTHON",
+            math.nan,
+            target,
+        )
+        if sionna:
+            theirs = _sionna_speed(sionna, bits_each, code != "none", compiled)
+            row = row._replace(baseline=f"{theirs:.3g}, Sionna", ratio=ours / theirs)
+        yield row
 
 
 def sweep(rounds: int) -> Iterator[Row]:
     def run(workers: int) -> None:
         cores = sorted(os.sched_getaffinity(0))[:workers]
         with tempfile.TemporaryDirectory() as out:
-            words = "sweep", "--snr-db", "0:30:2", "--scheme", "optimal,mr", "--symbols", "2e7"
+            words = "sweep", "--snr-db", "0:30:2", "--scheme", "optimal,mr", "--symbols", "3e7"
             pin = {"preexec_fn": lambda: os.sched_setaffinity(0, cores)}
             python("-m", "twrc", *words, "--workers", workers, "--out", out, **pin)
 
@@ -139,8 +197,14 @@ def testbed(rounds: int) -> Iterator[Row]:
 
 
 def scaling(rounds: int) -> Iterator[Row]:
-    for label, more in (("", ""), (", fading", ", fading='rayleigh', frame_length=256")):
-        short, long = (megabytes(f"twrc.simulate(symbols={n}{more})") for n in (1e7, 1e8))
+    for label, more, symbols in (
+        ("", "", 1e7),
+        (", fading", ", fading='rayleigh', frame_length=256", 1e7),
+        (", LDPC", ", modulation='qpsk', code='ldpc'", 1e7),
+        (", auto", ", modulation='auto', code='ldpc', fading='rayleigh', csi='pilots'", 3e6),
+    ):
+        megabytes(f"twrc.simulate(symbols=1000{more})")  # compiling takes memory of its own
+        short, long = (megabytes(f"twrc.simulate(symbols={n * symbols}{more})") for n in (1, 10))
         yield Row(
             f"memory, 10 times the symbols{label}",
             f"{long:.0f} MB",
@@ -183,22 +247,25 @@ def start(rounds: int) -> Iterator[Row]:
 
 
 def main() -> int:
-    groups = {group.__name__: group for group in (solver, link, sweep, testbed, scaling, start)}
+    groups = {
+        group.__name__: group for group in (solver, link, bits, sweep, testbed, scaling, start)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(groups))
     parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
     if not set(arguments.groups) <= set(groups) or arguments.rounds < 1:
         parser.error(f"choose groups from {', '.join(groups)}, and at least one round")
-    layout, missed = "{:<38}{:<21}{:<21}{:>9}  {:<10}{}", False
+    layout, missed = "{:<38}{:<21}{:<21}{:>9}  {:<12}{}", False
     print(layout.format("work", "ours", "baseline", "ratio", "target", ""))
     for name in arguments.groups or groups:
         for row in groups[name](arguments.rounds):
             met = row.ratio >= row.target if row.at_least else row.ratio <= row.target
-            ratio = f"{row.ratio:,.0f}" if row.ratio > 100 else f"{row.ratio:.2f}"
-            target = f"{'>=' if row.at_least else '<='} {row.target:,g}"
-            print(layout.format(*row[:3], ratio, target, "met" if met else "MISSED"), flush=True)
-            missed |= not met
+            ratio = f"{row.ratio:,.0f}" if row.ratio > 100 else f"{row.ratio:.3g}"
+            target = f"{'>=' if row.at_least else '<='} {row.target:,.5g}"
+            verdict = "not compared" if math.isnan(row.ratio) else "met" if met else "MISSED"
+            print(layout.format(*row[:3], ratio, target, verdict), flush=True)
+            missed |= verdict == "MISSED"
     return int(missed)
 
 

@@ -16,16 +16,21 @@ parameters:
   label: Modulation
   dtype: string
   default: gaussian
-  options: [gaussian, bpsk, qpsk, 8psk, 16qam, 64qam]
-  option_labels: [Gaussian, BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+  options: [gaussian, bpsk, qpsk, 8psk, 16qam, 64qam, 256qam, 1024qam, auto]
+  option_labels: [Gaussian, BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM, 256-QAM, 1024-QAM, Adaptive]
 - id: code
   label: Code
   dtype: string
   default: none
-  options: [none, conv, polar]
-  option_labels: [None, Convolutional, Polar]
+  options: [none, conv, polar, ldpc]
+  option_labels: [None, Convolutional, Polar, 5G LDPC]
+- id: code_rate
+  label: Code rate
+  dtype: raw
+  default: None
+  hide: ${ 'none' if code == 'ldpc' and modulation != 'auto' else 'part' }
 
-value: ${ twrc.Frame(length, pilots, modulation, code) }
+value: ${ twrc.Frame(length, pilots, modulation, code, code_rate) }
 
 asserts:
 - ${ 16 <= length <= 4096 }
@@ -33,18 +38,20 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  var_make: self.${id} = ${id} = twrc.Frame(${length}, ${pilots}, ${modulation}, ${code})
+  var_make: self.${id} = ${id} = twrc.Frame(${length}, ${pilots}, ${modulation}, ${code}, ${code_rate})
   callbacks:
-  - self.set_${id}(twrc.Frame(${length}, ${pilots}, ${modulation}, ${code}))
+  - self.set_${id}(twrc.Frame(${length}, ${pilots}, ${modulation}, ${code}, ${code_rate}))
 
 documentation: |-
   The format that all blocks of a link share. Without pilots they read the true channel from
   tags; with pilots they estimate it.
 
   Parameters:
-    Payload symbols: 16 to 4,096; a power of two from 128 with a code.
+    Payload symbols: 16 to 4,096; a power of two from 128 with the convolutional or polar code.
     Pilots: 0, or an even number from 4; 96 suits 1,024 symbols.
-    Modulation: Gray-mapped.
-    Code: rate 1/2, from gr-fec.
+    Modulation: Gray-mapped. Adaptive picks it and the code rate for each frame; that takes
+      the LDPC code, pilots, and the Packet Transmitter and Receiver.
+    Code: the first two have rate 1/2, and come from gr-fec.
+    Code rate: of the LDPC code, from 1/16 to 0.92; None is 1/2.
 
 file_format: 1

@@ -37,14 +37,14 @@ parameters:
   label: Modulation
   dtype: string
   default: qpsk
-  options: [bpsk, qpsk, 8psk, 16qam, 64qam]
-  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM]
+  options: [bpsk, qpsk, 8psk, 16qam, 64qam, 256qam, 1024qam]
+  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM, 256-QAM, 1024-QAM]
 - id: code
   label: Code
   dtype: string
   default: conv
-  options: [none, conv, polar]
-  option_labels: [None, Convolutional, Polar]
+  options: [none, conv, polar, ldpc]
+  option_labels: [None, Convolutional, Polar, 5G LDPC]
 - id: lead
   label: Lead
   dtype: int

@@ -27,6 +27,10 @@ outputs:
 - id: pdus
   domain: message
   optional: true
+- id: feedback
+  domain: message
+  optional: true
+  hide: ${ frame.modulation != 'auto' }
 
 asserts:
 - ${ terminal in (1, 2) }
@@ -49,5 +53,6 @@ documentation: |-
 
   Outputs:
     pdus: the other terminal's packets whose CRC holds.
+    feedback: with adaptive modulation, to this terminal's own Packet Transmitter.
 
 file_format: 1

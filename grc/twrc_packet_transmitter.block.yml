@@ -23,6 +23,10 @@ inputs:
 - id: pdus
   domain: message
   optional: true
+- id: feedback
+  domain: message
+  optional: true
+  hide: ${ frame.modulation != 'auto' }
 
 outputs:
 - label: out
@@ -49,7 +53,9 @@ documentation: |-
     Frame: the link's Frame Format, which needs a modulation.
 
   Inputs:
-    pdus: PDUs of bytes. Each must fit a frame: its data bits / 8, less 6 bytes.
+    pdus: PDUs of bytes. Each must fit a frame: its data bits / 8, less 6 bytes. With adaptive
+      modulation, up to 65,534 bytes.
+    feedback: with adaptive modulation, from this terminal's own Packet Receiver.
 
   Outputs:
     out: the samples sent, without end.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import is_jitted
+from numba.extending import intrinsic, is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,3 +32,19 @@ def kernel(function: Function) -> Function:
 def summing_kernel(function: Function) -> Function:
     """May reorder additions to vectorise them: give it whole frames, never arbitrary cuts."""
     return cast(Function, _compile(function, fastmath={"reassoc", "contract", "nsz"}))
+
+
+@intrinsic
+def _complex_pointer(context: Any, address: Any) -> Any:
+    kind = numba.types.CPointer(numba.complex64)
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], target.get_value_type(kind))
+
+    return kind(address), generate
+
+
+@kernel
+def complex_samples_at(address: int, first: int, count: int) -> Any:
+    """For kernels: (count,) complex64 samples of the array at `address`, which must stay alive."""
+    return numba.carray(_complex_pointer(address + 8 * first), count)  # type: ignore[call-arg]

@@ -7,6 +7,7 @@ import dataclasses
 import math
 import os
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +21,7 @@ from twrc.phy.coding import CODES
 from twrc.phy.constellation import MODULATIONS
 from twrc.phy.frames import MAX_LENGTH, Frame
 from twrc.protocols import PROTOCOLS
+from twrc.protocols.definition import Conditions, Expectation
 from twrc.theory.profile import OBJECTIVES
 from twrc.theory.schemes import SCHEMES, SchemeChoice, as_scheme, is_built_in
 from twrc.user_code.loading import names_code
@@ -61,8 +63,10 @@ class Scenario:
     alpha: float = _setting(0.5, float, "r21's share of the sum rate", 0, 1)
     cancel: bool = _setting(True, bool, "leave each terminal's own echo in")
     protocol: str = _setting("anc", tuple(PROTOCOLS), "ANC or a rival")
-    modulation: str = _setting("gaussian", MODULATIONS, "the symbols sent")
-    code: str = _setting("none", tuple(CODES), "a channel code of rate 1/2")
+    modulation: str = _setting(
+        "gaussian", MODULATIONS, "the symbols sent; auto adapts them, and the code rate"
+    )
+    code: str = _setting("none", tuple(CODES), "the channel code")
     csi: str = _setting("perfect", ("perfect", "pilots"), "how the nodes know the channel")
     pilots: int | None = _setting(None, int, "pilots a frame (default 3/32 of it)", 4, MAX_LENGTH)
     frame_length: int = _setting(1024, int, "payload symbols in a frame", 16, MAX_LENGTH)
@@ -87,6 +91,9 @@ class Scenario:
     equal_energy: bool = _setting(
         False, bool, "give a rival's nodes ANC's mean power over all slots"
     )
+    code_rate: float | None = _setting(
+        None, float, "of ldpc, from 1/16 to 0.92 (default 1/2)", 0, 1
+    )
 
     def __post_init__(self) -> None:
         for name in SETTINGS:
@@ -94,7 +101,7 @@ class Scenario:
         for broken, message in self._rules():
             if broken:
                 raise InputError(message)
-        _ = self.frame
+        PROTOCOLS[self.protocol].check(self.frame)
 
     def _rules(self) -> list[tuple[bool, str]]:
         given = self.channel is not None
@@ -123,11 +130,6 @@ class Scenario:
                 self.pilots is not None and self.csi != "pilots",
                 "pilots are only sent when csi is 'pilots': set that too",
             ),
-            (
-                PROTOCOLS[self.protocol].decodes and self.modulation == "gaussian",
-                f"with protocol {self.protocol} the relay decodes bits: "
-                "choose a modulation, such as qpsk",
-            ),
         ]
 
     @cached_property
@@ -143,7 +145,13 @@ class Scenario:
     @cached_property
     def frame(self) -> Frame:
         pilots = self.pilots or max(2 * (3 * self.frame_length // 64), 4)
-        return Frame(self.frame_length, pilots * (self.csi == "pilots"), self.modulation, self.code)
+        return Frame(
+            self.frame_length,
+            pilots * (self.csi == "pilots"),
+            self.modulation,
+            self.code,
+            self.code_rate,
+        )
 
     @property
     def _drawn_rho(self) -> float:
@@ -260,6 +268,15 @@ def as_scenario(scenario: Scenario | None, settings: dict[str, Any]) -> Scenario
     return dataclasses.replace(scenario, **settings) if settings else scenario
 
 
+def expectation(scenario: Scenario, channel: Channel) -> Expectation:
+    """What the protocol's theory gives for a batch of the scenario's channels."""
+    design = as_scheme(scenario.scheme), scenario.alpha, scenario.objective
+    given = Conditions(
+        scenario.powers, scenario.frame, *design, scenario.cancel, scenario.series.stale
+    )
+    return PROTOCOLS[scenario.protocol].theory(given, channel)
+
+
 def parse_setting(name: str, text: str) -> Any:
     """A setting's value from what a person typed. `Scenario` checks it."""
     kind = SETTINGS[name].metadata["kind"]
@@ -270,7 +287,7 @@ def parse_setting(name: str, text: str) -> Any:
         return {"true": True, "false": False}.get(word, text)
     if isinstance(kind, tuple):
         return word
-    for number in (int, float):
-        with contextlib.suppress(ValueError):
+    for number in (int, float, lambda fraction: float(Fraction(fraction))):
+        with contextlib.suppress(ValueError, ArithmeticError):
             return number(word)
     return text

@@ -139,7 +139,7 @@ def test_estimates_of_noise_are_not_taken_for_signal():
     assert_near(measured, "r21", 1e-7)
 
 
-@pytest.mark.parametrize("code", ["conv", "polar"])
+@pytest.mark.parametrize("code", ["conv", "polar", "ldpc"])
 def test_each_code_beats_uncoded_at_the_same_data_rate(code):
     uncoded = simulate(modulation="bpsk", snr_db=9, symbols=2e6).measured
     coded = simulate(modulation="qpsk", code=code, snr_db=9, symbols=2e6).measured

@@ -212,6 +212,7 @@ def test_a_bad_sweep_is_refused_before_anything_starts(cli, tmp_path, content, c
         ("06_ber_against_snr", {"snr_db": [3, 9]}, "ber", False),
         ("07_rate_against_antennas", {"antennas": [2, 8], "ci_width": 0.2}, "sum_rate", True),
         ("08_protocols", {"snr_db": [4, 30], "symbols": 5e4}, "goodput", True),
+        ("13_delivered_bits", {"snr_db": [4, 30], "symbols": 2e4}, "goodput", True),
     ],
 )
 def test_example_sweeps(tmp_path, example, shorter, metric, rises):
@@ -219,5 +220,5 @@ def test_example_sweeps(tmp_path, example, shorter, metric, rises):
     low, high = np.array([row[metric] for row in rows]).reshape(2, -1)
     assert np.all((high > low) == rises)
     assert (tmp_path / f"{metric}.png").exists()
-    if metric == "goodput":
+    if example == "08_protocols":
         assert high[0] >= 1.9 * high[1]

@@ -1,3 +1,5 @@
+from itertools import islice
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -94,8 +96,10 @@ def test_a_packet_arrives_whole_or_not_at_all(payload, flipped):
 def test_files_cross_a_link_that_loses_half_the_packets(first, second, size):
     rng, ends = np.random.default_rng(4), (Endpoint(first, size), Endpoint(second, size))
     for _ in range(200):
-        for sent, end in zip([end.send(40) for end in ends], reversed(ends), strict=True):
-            for packet in filter(None, sent):
+        for sent, end in zip(
+            [list(islice(end.packets(), 40)) for end in ends], reversed(ends), strict=True
+        ):
+            for packet in sent:
                 assert len(packet) <= size
                 if rng.random() < 0.5:
                     end.receive(packet)

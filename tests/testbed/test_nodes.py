@@ -28,6 +28,7 @@ def assert_good(room):
         {"scheme": "zf"},
         {"carrier_offsets": (0.85, -0.85, 0), "clock_offsets": (-25, 25, 0), "skew": 12},
         {"modulation": "16qam", "code": "polar", "snr_db": 26},
+        {"modulation": "64qam", "code": "ldpc", "snr_db": 24},
     ],
 )
 def test_packets_cross_within_2_db_of_theory(settings):

@@ -171,6 +171,7 @@ def test_a_stopped_demo_leaves_no_process(stop):
         ("demo --antennas 9", "antennas"),
         ("demo --antennas 1 --scheme zf", "2 antennas"),
         ("demo --modulation gaussian", "modulation"),
+        ("demo --modulation auto --code ldpc", "fixed"),
         ("demo --carrier-offsets 0.1", "three values"),
         ("demo --packets -1", "packets"),
         ("demo --snr-db nan", "snr_db"),

@@ -4,6 +4,8 @@ from typing import Any
 
 from gnuradio import gr
 
+from twrc.blocks.adaptive.modem import AdaptiveModulator
+from twrc.blocks.adaptive.packets import AdaptiveDepacketizer, AdaptivePacketizer, ReportingDecoder
 from twrc.blocks.channels import Downlink, Uplink
 from twrc.blocks.modem import Decoder, Demodulator, Encoder, Modulator
 from twrc.blocks.packets import Depacketizer, Packetizer
@@ -12,7 +14,7 @@ from twrc.blocks.relays.amplifying import Relay
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
 from twrc.phy.channels.fading import ChannelSeries, as_series
-from twrc.phy.frames import Frame
+from twrc.phy.frames import Frame, as_frame, is_adaptive
 from twrc.theory.schemes import SchemeChoice
 
 
@@ -27,32 +29,49 @@ class _Group(gr.hier_block2):
 
 
 class PacketTransmitter(_Group):
-    """PDUs in on `pdus`; terminal 1's or 2's frames out, without pause, at the linear `power`."""
+    """PDUs in on `pdus`; terminal 1's or 2's frames out, without pause, at the linear `power`.
+
+    With the modulation "auto", `feedback` comes from this terminal's own `PacketReceiver`.
+    """
 
     def __init__(self, terminal: int, power: float, frame: Frame) -> None:
         super().__init__(0, 1)
-        self._packetizer = Packetizer(terminal, frame)
-        self._encoder, self._modulator = Encoder(frame), Modulator(terminal, power, frame)
-        self.message_port_register_hier_in("pdus")
-        self.msg_connect(self, "pdus", self._packetizer, "pdus")
-        self.connect(self._packetizer, self._encoder, self._modulator, self)
+        self._chain: tuple[Any, ...]
+        for port in ("pdus", "feedback"):
+            self.message_port_register_hier_in(port)
+        if is_adaptive(as_frame(frame)):
+            modulator = AdaptiveModulator(terminal, power, frame)
+            self._chain = AdaptivePacketizer(terminal, frame), modulator
+            self.msg_connect(self, "feedback", self._chain[0], "feedback")
+        else:
+            self._chain = (
+                Packetizer(terminal, frame),
+                Encoder(frame),
+                Modulator(terminal, power, frame),
+            )
+        self.msg_connect(self, "pdus", self._chain[0], "pdus")
+        self.connect(*self._chain, self)
 
     def set_power(self, power: float) -> None:
-        self._modulator.set_power(power)
+        self._chain[-1].set_power(power)
 
 
 class PacketReceiver(_Group):
-    """What a terminal hears and what it sent in; the other's intact packets out on `pdus`."""
+    """What a terminal hears and what it sent in; the other's intact packets out on `pdus`.
+
+    With the modulation "auto", `feedback` goes to this terminal's own `PacketTransmitter`.
+    """
 
     def __init__(self, terminal: int, frame: Frame) -> None:
         super().__init__(2, 0)
-        self._chain = (
-            AncReceiver(terminal, frame),
-            Demodulator(frame),
-            Decoder(frame),
-            Depacketizer(terminal, frame),
-        )
-        self.message_port_register_hier_out("pdus")
+        self._chain: list[Any] = [AncReceiver(terminal, frame)]
+        for port in ("pdus", "feedback"):
+            self.message_port_register_hier_out(port)
+        if is_adaptive(as_frame(frame)):
+            self._chain += ReportingDecoder(terminal, frame), AdaptiveDepacketizer(terminal, frame)
+            self.msg_connect(self._chain[1], "feedback", self, "feedback")
+        else:
+            self._chain += Demodulator(frame), Decoder(frame), Depacketizer(terminal, frame)
         self._join(2, self, self._chain[0])
         self.connect(*self._chain)
         self.msg_connect(self._chain[-1], "pdus", self, "pdus")

@@ -28,9 +28,19 @@ class Modulator(FrameBlock):
 
     def __init__(self, terminal: int, power: float, frame: Frame) -> None:
         self._terminal, self._frame = terminal_number(terminal), as_frame(frame)
-        super().__init__([(np.uint8, self._frame.coded_bits)], [(COMPLEX, self._frame.period)])
+        super().__init__([(np.uint8, self._items_a_frame())], [(COMPLEX, self._frame.period)])
         self._power = math.nan
         self.set_power(power)
+
+    def _items_a_frame(self) -> int:
+        return self._frame.coded_bits
+
+    def _modulate(self, bits: np.ndarray, amplitude: np.float32, out: np.ndarray) -> None:
+        if self._frame.pilots:
+            frames = assemble(self._frame, payload_symbols(self._frame, bits), self._terminal)
+            np.multiply(frames, amplitude, out=out)
+        else:
+            payload_symbols(self._frame, bits, float(amplitude), out)
 
     def set_power(self, power: float) -> None:
         """Takes effect when the next frame starts."""
@@ -40,8 +50,7 @@ class Modulator(FrameBlock):
         if (wanted := self._wanted_power) != self._power or self.nitems_written(0) == 0:
             self._power = wanted
             self.add_item_tag(0, self.nitems_written(0), tags.POWER, pmt.from_double(wanted))
-        frames = assemble(self._frame, payload_symbols(self._frame, inputs[0]), self._terminal)
-        np.multiply(frames, np.float32(math.sqrt(self._power)), out=outputs[0])
+        self._modulate(inputs[0], np.float32(math.sqrt(self._power)), outputs[0])
 
 
 class Demodulator(FrameBlock):
@@ -56,10 +65,8 @@ class Demodulator(FrameBlock):
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
         frame = self._frame
-        variance = self._follower.per_frame(
-            self, len(inputs[0]), frame.period, lambda span: span.get("variance")
-        )
-        outputs[0][:] = payload_llrs(frame, inputs[0][:, frame.pilots :], variance[:, None])
+        variance = self._follower.variances(self, len(inputs[0]), frame.period)
+        payload_llrs(frame, inputs[0][:, frame.pilots :], variance[:, None], outputs[0])
 
 
 class Decoder(FrameBlock):

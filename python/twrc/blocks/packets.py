@@ -17,15 +17,14 @@ MAX_WAITING = 100_000
 
 
 class PacketQueue:
-    """Packets that wait for a frame of `bits` data bits."""
+    """Packets that wait to be sent, each of up to `most` bytes."""
 
-    def __init__(self, bits: int) -> None:
-        packets.capacity(bits)
-        self._bits = bits
+    def __init__(self, most: int) -> None:
+        self._most = most
         self._waiting: collections.deque[bytes] = collections.deque()
 
     def put(self, payload: bytes) -> None:
-        packets.check_size(payload, self._bits)
+        packets.check_size(payload, self._most)
         if len(self._waiting) >= MAX_WAITING:
             raise InputError(f"{MAX_WAITING:,} packets are waiting to be sent: send them slower")
         self._waiting.append(payload)
@@ -40,7 +39,7 @@ class Packetizer(FrameBlock):
     def __init__(self, terminal: int, frame: Frame) -> None:
         self._terminal, self._bits = terminal_number(terminal), as_frame(frame).data_bits
         super().__init__([], [(np.uint8, self._bits)])
-        self._queue = PacketQueue(self._bits)
+        self._queue = PacketQueue(packets.capacity(self._bits))
         self.message_port_register_in(PDUS)
         self.set_msg_handler(PDUS, self.handle_pdu)
 

@@ -1,4 +1,4 @@
-"""A terminal's Gaussian codebook."""
+"""What a terminal has to say: Gaussian symbols, or random bits."""
 
 import math
 
@@ -9,6 +9,7 @@ from twrc import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, DONE, Streams, SyncBlock, terminal_number, to_frame_start
 from twrc.phy.channels.noise import fill_gaussian, stream_keys
+from twrc.phy.channels.random_bits import RandomBits
 from twrc.phy.frames import Frame, as_frame, pilot_symbols
 
 
@@ -56,3 +57,16 @@ class Source(SyncBlock):
             is_pilot = place < self._frame.pilots
             out[is_pilot] = amplitude * self._pilots[place[is_pilot]]
         return count
+
+
+class BitSource(SyncBlock):
+    """So many random bits, one to a byte."""
+
+    def __init__(self, bits: RandomBits, count: int) -> None:
+        super().__init__([], [np.uint8])
+        self._bits, self._count = bits, count
+
+    def process(self, inputs: Streams, outputs: Streams) -> int:
+        out = outputs[0][: self._count - self.nitems_written(0)]
+        self._bits.fill(out)
+        return len(out) or DONE

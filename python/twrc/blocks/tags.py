@@ -110,6 +110,10 @@ class Follower:
             if tag is not None:
                 self._span, start, new = Span(tag), end, True
 
+    def variances(self, block: Any, frames: int, period: int) -> np.ndarray:
+        """(frames,) noise variances, from a receiver's tags."""
+        return self.per_frame(block, frames, period, lambda span: span.get("variance"))
+
     def per_frame(self, block: Any, frames: int, period: int, values_of: Any) -> np.ndarray:
         """For each of the next whole `frames`, its row of `values_of(span)`."""
         starts, rows = np.arange(frames) * period, []

@@ -10,6 +10,7 @@ from twrc.experiments import wording
 from twrc.experiments.link_theory import MEAN_POWERS
 from twrc.experiments.simulation import Report, simulate
 from twrc.files.writing import to_json
+from twrc.phy.constellation import label_of
 from twrc.phy.frames import is_coded
 from twrc.scenario import SETTINGS, Scenario
 
@@ -24,6 +25,8 @@ _ROWS = (
     ("bler{}", "codeword errors", ".2e"),
     ("mi{}", "information", ".4f"),
     ("goodput{}", "goodput", ".4f"),
+    ("goodput_share{}", "  of theory's rate", ".1%"),
+    ("goodput_gap{}_db", "  gap to it in dB", ".2f"),
 )
 
 
@@ -38,9 +41,9 @@ def _row(report: Report, key: str, label: str, style: str) -> list[str]:
 
     measured, interval = report.measured[key], report.measured.get(f"{key}_ci95")
     if interval and measured == 0 and style.endswith("e"):
-        return [label, show(report.theory[key]), f"< {show(interval[1])}", "none seen"]
+        return [label, show(report.theory.get(key)), f"< {show(interval[1])}", "none seen"]
     between = " to ".join(map(show, interval)) if interval else ""
-    return [label, show(report.theory[key]), show(measured), between]
+    return [label, show(report.theory.get(key)), show(measured), between]
 
 
 def _print(report: Report) -> None:
@@ -57,7 +60,12 @@ def _print(report: Report) -> None:
     for key, node in zip(MEAN_POWERS, ("S1", "S2", "relay"), strict=True):
         rows.append(_row(report, key, f"mean power, {node}", "#.5g"))
     print_table(rows)
-    print("\nRates are bits per complex dimension. They and the mean powers count every time slot.")
+    print()
+    for way, arrow in ARROWS.items():
+        if modulation := report.measured.get(f"modulation{way}"):
+            rate = report.measured[f"code_rate{way}"]
+            print(f"{arrow} most often used {label_of(modulation)} at the code rate {rate:.3f}.")
+    print("Rates are bits per complex dimension. They and the mean powers count every time slot.")
     if frame.pilots:
         print("Theory assumes channel estimates without error.")
 

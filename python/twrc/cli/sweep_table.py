@@ -16,7 +16,7 @@ from twrc.scenario import SETTINGS
 
 _LIVE_ROWS = 12
 _LOG_SECONDS = 10
-_FORMATS = {"sum_rate": ".4f", "ber": ".2e", "goodput": ".4f"}
+_FORMATS = {"sum_rate": ".4f", "ber": ".2e", "goodput": ".4f", "goodput_share21": ".1%"}
 
 
 def _cell(row: Row, column: str) -> str:
@@ -38,7 +38,7 @@ def result_lines(rows: list[Row]) -> list[str]:
     if "snr_db" in columns:  # these only repeat it
         columns = [c for c in columns if c == "snr_db" or any(r[c] != r["snr_db"] for r in done)]
     results = [prefix + name for name in _FORMATS for prefix in ("theory_", "")]
-    columns += [c for c in (*results, "symbols_run") if any(row[c] is not None for row in rows)]
+    columns += [c for c in (*results, "symbols_run") if any(row.get(c) is not None for row in rows)]
     columns = ["point", *columns, "stop_reason"]
     return table_lines([columns, *([_cell(row, column) for column in columns] for row in rows)])
 

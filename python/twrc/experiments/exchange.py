@@ -1,5 +1,6 @@
 """`exchange`: swap two files through the relay, with retransmission."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 from twrc.dependencies import require_gnuradio
 from twrc.errors import InputError, RunError
 from twrc.experiments.simulation import check_runnable
+from twrc.phy.constellation import ADAPTIVE
+from twrc.phy.frames import is_adaptive
 from twrc.phy.packets import capacity
 from twrc.phy.transfer import Endpoint
 from twrc.protocols import PROTOCOLS
@@ -29,6 +32,18 @@ class Exchange:
     goodput: float
 
 
+def _needs_ldpc(settings: dict[str, Any]) -> bool:
+    return settings.get("modulation") == ADAPTIVE or settings.get("code_rate") is not None
+
+
+def _packet_bytes(scenario: Scenario) -> int:
+    """For adaptive frames, about half of what one holds at the nominal SNR."""
+    if not is_adaptive(scenario.frame):
+        return capacity(scenario.frame.data_bits)
+    snr = min(vars(scenario.powers).values()) / 3
+    return max(int(scenario.frame_length * math.log2(1 + snr) / 16), 32)
+
+
 def exchange(
     from_s1: bytes,
     from_s2: bytes,
@@ -41,18 +56,17 @@ def exchange(
 
     Raises `RunError` if the link delivers less than about one new packet in twenty.
     """
-    scenario = as_scenario(scenario, settings if scenario else DEFAULTS | settings)
+    defaults = DEFAULTS | ({"code": "ldpc"} if _needs_ldpc(settings) else {})
+    scenario = as_scenario(scenario, settings if scenario else defaults | settings)
     for data in (from_s1, from_s2):
         if not isinstance(data, bytes | bytearray) or len(data) > MAX_BYTES:
             raise InputError(f"each side sends bytes, {MAX_BYTES // 2**20} MiB at the most")
-    ends = [
-        Endpoint(bytes(data), capacity(scenario.frame.data_bits)) for data in (from_s1, from_s2)
-    ]
+    ends = [Endpoint(bytes(data), _packet_bytes(scenario)) for data in (from_s1, from_s2)]
     check_runnable(scenario)
     require_gnuradio()
     from twrc.flowgraphs.packet_round import swap_packets
 
-    frames = 0
+    frames, packets_a_frame = 0, 1.0
     while True:
         at_s1, at_s2 = files = [end.received_file() for end in ends]
         if at_s1 is not None and at_s2 is not None:
@@ -67,8 +81,10 @@ def exchange(
                 )
         # Rounds start small, so that a dead link shows quickly.
         missing = max(ends[1 - i].pieces - end.pieces_received for i, end in enumerate(ends))
+        missing = math.ceil(missing / packets_a_frame)
         count = max(min(missing + missing // 8 + _ROUND[0], 2 * frames, _ROUND[1]), _ROUND[0])
-        arrived = swap_packets(scenario, [end.send(count) for end in ends], frames)
+        arrived = swap_packets(scenario, [end.packets() for end in ends], frames, count)
+        packets_a_frame = max(max(map(len, arrived)) / count, 1)
         frames += count
         for end, packets in zip(ends, arrived, strict=True):
             for packet in packets:

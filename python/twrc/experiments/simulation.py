@@ -10,10 +10,17 @@ import numpy as np
 
 from twrc.dependencies import require_gnuradio
 from twrc.errors import InputError
-from twrc.experiments.link_theory import DIRECTIONS, MEAN_POWERS, goodput_ceiling, listed, predict
+from twrc.experiments.link_theory import (
+    DIRECTIONS,
+    MEAN_POWERS,
+    Prediction,
+    goodput_ceiling,
+    listed,
+)
 from twrc.model.channel import squared_norm
 from twrc.model.signal import sinr_for
 from twrc.phy.channels.fading import Playback
+from twrc.phy.frames import is_adaptive
 from twrc.protocols import PROTOCOLS
 from twrc.scenario import Scenario, as_scenario
 
@@ -63,10 +70,10 @@ def quantities(scenario: Scenario) -> list[str]:
     return names + ["ber", "fer", "bler", "mi", "goodput"] * (scenario.modulation != "gaussian")
 
 
-def theory_of(scenario: Scenario) -> dict[str, Any]:
-    """`predict`, with None for each quantity that has no exact theory."""
+def theory_of(scenario: Scenario, begun: Prediction | None = None) -> dict[str, Any]:
+    """The prediction, with None for each quantity that has no exact theory."""
     names = [name + way for name in quantities(scenario) for way in DIRECTIONS]
-    theory = dict.fromkeys(names) | predict(scenario)
+    theory = dict.fromkeys(names) | (begun or Prediction(scenario)).means()
     return _with_decibels(scenario, theory)
 
 
@@ -81,8 +88,9 @@ def _with_decibels(scenario: Scenario, values: dict[str, Any]) -> dict[str, Any]
         r, mean_sinr = values[f"r{way}"], values.pop(f"mean_sinr{way}", None)
         values[f"sinr{way}_db"] = _decibels(r and sinr_for(r * slots / 2))
         if scenario.modulation != "gaussian":
-            data_bits = scenario.frame.data_bits / scenario.frame_length
-            values[f"ebn0_{way}_db"] = _decibels(mean_sinr and mean_sinr / data_bits)
+            fixed = mean_sinr and not is_adaptive(scenario.frame)
+            ratio = mean_sinr * scenario.frame_length / scenario.frame.data_bits if fixed else None
+            values[f"ebn0_{way}_db"] = _decibels(ratio)
     return values
 
 
@@ -119,13 +127,35 @@ def _one_direction(scenario: Scenario, readings: Readings, i: int) -> dict[str, 
         put("ber", errors.ber, errors.ber_ci95)
         put("fer", errors.fer, errors.fer_ci95)
         put("bler", errors.bler, errors.bler_ci95)
-        put("mi", *readings.information[i], 1 / slots)
-        delivered = [1 - fer for fer in reversed(errors.fer_ci95)]
-        put("goodput", 1 - errors.fer, delivered, goodput_ceiling(scenario))
+        bits, interval = readings.information[i] if readings.information else (None, None)
+        put("mi", bits, interval, 1 / slots)
+        if readings.deliveries:
+            delivery = readings.deliveries[i]
+            put("goodput", delivery.bits, delivery.ci95, 1 / scenario.frame.period / slots)
+            values[f"modulation{way}"] = delivery.commonest.modulation
+            values[f"code_rate{way}"] = delivery.commonest.code_rate
+        else:
+            delivered = [1 - fer for fer in reversed(errors.fer_ci95)]
+            put("goodput", 1 - errors.fer, delivered, goodput_ceiling(scenario))
         values[f"bit_errors{way}"] = errors.bit_errors
         values[f"frame_errors{way}"] = errors.frame_errors
         values[f"word_errors{way}"] = errors.word_errors
-        values |= {"bits": errors.bits, "frames": errors.frames, "words": errors.words}
+        own = way * bool(readings.deliveries)  # adaptive directions differ
+        values |= {"bits": None, "frames": errors.frames, "words": None}
+        values |= {f"bits{own}": errors.bits, f"words{own}": errors.words}
+    return values
+
+
+def _goodput_beside_theory(
+    scenario: Scenario, theory: dict[str, Any], measured: dict[str, Any]
+) -> dict[str, float | None]:
+    """As a share of theory's rate, and as the SINR that an ideal code could have spared."""
+    values, scale = {}, PROTOCOLS[scenario.protocol].slots / 2
+    for way in DIRECTIONS * ("goodput21" in measured):
+        r, goodput = theory[f"r{way}"], measured[f"goodput{way}"]
+        values[f"goodput_share{way}"] = goodput / r if r else None
+        spared = r and goodput and sinr_for(scale * r) / sinr_for(scale * goodput)
+        values[f"goodput_gap{way}_db"] = _decibels(spared)
     return values
 
 
@@ -162,5 +192,13 @@ def simulate(
     run fails with `RunError`.
     """
     scenario = as_scenario(scenario, settings)
-    measured = measurement_of(scenario, progress, timeout)
-    return Report(scenario, theory_of(scenario), measured)
+    prediction = Prediction(scenario)
+
+    def keep_pace(done: int, due: int) -> None:
+        prediction.advance(done / due)
+        if progress is not None:
+            progress(done, due)
+
+    measured = measurement_of(scenario, keep_pace, timeout)
+    theory = theory_of(scenario, prediction)
+    return Report(scenario, theory, measured | _goodput_beside_theory(scenario, theory, measured))

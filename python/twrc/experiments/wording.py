@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Collection, Mapping
+from fractions import Fraction
 from typing import Any
 
 from twrc.phy.coding import CODES
-from twrc.phy.constellation import label_of
+from twrc.phy.constellation import ADAPTIVE, label_of
 from twrc.protocols import PROTOCOLS
 from twrc.theory.schemes import SCHEMES
 
@@ -69,6 +70,14 @@ def relay_phrases(values: Mapping[str, Any]) -> Phrases:
     )
 
 
+def _code_rate(values: Mapping[str, Any]) -> str:
+    if values["modulation"] == ADAPTIVE:
+        return "adaptive rate"
+    rate = values["code_rate"] or 0.5
+    fraction = Fraction(rate).limit_denominator(16)
+    return f"rate {fraction}" if abs(fraction - rate) < 1e-9 else f"rate {rate:g}"
+
+
 def modem_phrases(values: Mapping[str, Any]) -> Phrases:
     has_bits, delay = values["modulation"] != "gaussian", values["relay_delay"]
     varies = values["fading"] != "none" or values["channel"]
@@ -78,6 +87,7 @@ def modem_phrases(values: Mapping[str, Any]) -> Phrases:
         {
             "modulation": label_of(values["modulation"]) + " symbols" * (not has_bits),
             "code": has_bits and CODES[values["code"]].label,
+            "code_rate": values["code"] == "ldpc" and _code_rate(values),
             "frame_length": framed and f"frames of {values['frame_length']:,}",
             "csi": "estimated CSI" if values["pilots"] else "perfect CSI",
             "pilots": values["pilots"] and f"{values['pilots']} pilots",

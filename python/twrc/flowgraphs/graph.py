@@ -16,16 +16,19 @@ class Graph(gr.top_block):
     def keep(self, *blocks: Any) -> None:
         self._kept += blocks
 
-    def add(self, block: Block, *inputs: Any) -> Block:
-        """Take in `block`, with `inputs` (blocks, or pairs of block and port) on its ports."""
+    def add(self, block: Block, *inputs: Any, wider: int = 1) -> Block:
+        """Take in `block`, with `inputs` (blocks, or pairs of block and port) on its ports.
+
+        Its buffers hold `wider` times the usual items.
+        """
         self.keep(block)
         added: Any = block
         # Each call of a Python block has a fixed cost, so long calls are much faster. The form
         # without a port would log a line to standard output.
         for port in range(max(added.output_signature().min_streams(), 0)):
-            added.set_min_output_buffer(port, self._buffer_items)
+            added.set_min_output_buffer(port, wider * self._buffer_items)
         if not inputs:
-            added.set_min_noutput_items(self._buffer_items // 4)
+            added.set_min_noutput_items(wider * self._buffer_items // 4)
         for port, source in enumerate(inputs):
             self.connect(source, (block, port))
         return block

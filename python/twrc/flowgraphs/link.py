@@ -1,120 +1,117 @@
-"""The link of a scenario, for every protocol: sources, uplink, relay, downlink and receivers."""
+"""The link of a scenario: sources, the protocol's path, and decoders."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio import analog, blocks, gr
+from gnuradio import blocks
 
-from twrc.blocks.channels import Downlink, Uplink
+from twrc.blocks.adaptive.choice import KnownFormats, MeasuredFormats
+from twrc.blocks.adaptive.modem import AdaptiveDecoder, AdaptiveModulator, DataSource, Loader
+from twrc.blocks.base import most_frames_a_call
 from twrc.blocks.modem import Decoder, Demodulator, Encoder, Modulator
-from twrc.blocks.receiver import AncReceiver, BroadcastReceiver
-from twrc.blocks.relays.amplifying import Relay
-from twrc.blocks.relays.decoding import DecodingRelay
-from twrc.blocks.source import Source
+from twrc.blocks.source import BitSource, Source
 from twrc.flowgraphs.graph import Graph, ports
+from twrc.flowgraphs.path import Path
 from twrc.phy.channels.fading import Skipped
 from twrc.phy.channels.noise import derived_seed
-from twrc.phy.frames import assemble, is_coded
+from twrc.phy.channels.random_bits import RandomBits
+from twrc.phy.frames import is_adaptive, is_coded, layout_of
 from twrc.protocols import PROTOCOLS
-from twrc.scenario import Scenario
+from twrc.scenario import Scenario, expectation
+
+_PLANNED_FRAMES = 1024  # at a time
 
 
 class Link(Graph):
-    """A protocol's `Wiring`, built up to the receivers. Meters or sinks go on the ends it lists.
+    """Builds up to the decoders; meters or sinks go on the ends that it lists.
 
-    Each list has S1's entry and then S2's: `data` and `coded` bits and `sent` samples, then the
-    `received` symbols and `decoded` bits of the other. `uplinks` has both terminals' streams in
-    each of their slots, and `broadcasts` the relay's antennas in each of its. A later `first_frame`
-    goes on through the fading, with fresh noise.
+    Each list has S1's entry and then S2's: `data` and `coded` bits, and the `decoded` bits of the
+    other; `path` has the samples between. Adaptive frames have records for data, and no coded bits.
+    The data is random, unless `given`: as bits, or for adaptive frames as a `DataSource`. A later
+    `first_frame` goes on through the fading, with fresh noise, for `frames` in place of the
+    scenario's.
     """
 
     def __init__(
-        self, scenario: Scenario, bits: Sequence[np.ndarray] | None = None, first_frame: int = 0
+        self,
+        scenario: Scenario,
+        given: Sequence[Any] = (None, None),
+        first_frame: int = 0,
+        frames: int | None = None,
     ) -> None:
         self.antennas = scenario.series.antennas
-        roomy = min(2**21 // max(self.antennas, 4), 1 << scenario.samples.bit_length())
+        roomy = min(2**22 // max(self.antennas, 4), 1 << scenario.samples.bit_length())
         super().__init__("twrc link", max(roomy, 2**16))
         self._scenario, self._frame = scenario, scenario.frame
-        self._protocol = PROTOCOLS[scenario.protocol]
+        self._frames = frames or scenario.frames
+        self._samples = frames * self._frame.period if frames else scenario.samples
         self._series = Skipped(scenario.series, first_frame)
         self._seed = derived_seed(scenario.seed, f"from frame {first_frame}")
-        self._source_powers = (scenario.powers.p1, scenario.powers.p2)
+        self._powers = (scenario.powers.p1, scenario.powers.p2)
         self.data: list[Any] = []
         self.coded: list[Any] = []
         self.decoded: list[Any] = []
-        self.broadcasts: list[list[Any]] = []
-        self.uplinks: list[Sequence[Any]] = []
-        self.sent = [self._transmitter(i, None if bits is None else bits[i]) for i in range(2)]
-        self.received = self._protocol.wire(self)
-        if self.data:
+        if self._frame.modulation == "gaussian":
+            self.path = self._gaussian_path()
+        elif is_adaptive(self._frame):
+            self._adaptive(given)
+        else:
+            self.path = self._path([self._transmitter(i, given[i]) for i in range(2)])
             self.decoded = [self._decoder(i) for i in range(2)]
 
+    def _path(self, sent: list[Any]) -> Path:
+        return Path(self, self._scenario, self._series, self._seed, sent)
+
+    def _gaussian_path(self) -> Path:
+        rest = self._frame, self._seed, self._samples
+        return self._path([self.add(Source(i + 1, self._powers[i], *rest)) for i in range(2)])
+
+    def _random_bits(self, i: int) -> RandomBits:
+        return RandomBits(1 + derived_seed(self._seed, f"bits {i}") % (2**31 - 1))
+
+    def _add_bits(self, block: Any, *inputs: Any) -> Any:
+        """With a buffer for as many symbols as the others hold."""
+        return self.add(block, *inputs, wider=layout_of(self._frame).bits_per_symbol)
+
     def _transmitter(self, i: int, bits: np.ndarray | None) -> Any:
-        scenario, frame, power = self._scenario, self._frame, self._source_powers[i]
-        if frame.modulation == "gaussian":
-            return self.add(Source(i + 1, power, frame, self._seed, scenario.samples))
+        frame = self._frame
         if bits is None:
-            seed = 1 + derived_seed(self._seed, f"bits {i}") % (2**31 - 1)  # 0 would mean the time
-            endless = self.add(analog.random_uniform_source_b(0, 2, seed))
-            data = self.add(blocks.head(1, scenario.frames * frame.data_bits), endless)
+            data = self._add_bits(BitSource(self._random_bits(i), self._frames * frame.data_bits))
         else:
             data = self.add(blocks.vector_source_b(bits.ravel().tolist()))
         self.data.append(data)
-        self.coded.append(self.add(Encoder(frame), data) if is_coded(frame) else data)
-        return self.add(Modulator(i + 1, power, frame), self.coded[i])
-
-    def silence(self) -> Any:
-        return self.add(blocks.null_source(gr.sizeof_gr_complex))
-
-    def pilots_only(self, terminal: int) -> Any:
-        idle = assemble(self._frame, np.zeros((1, self._frame.length)), terminal + 1)[0]
-        amplitude = self._source_powers[terminal] ** 0.5
-        return self.add(blocks.vector_source_c((amplitude * idle).tolist(), True))
-
-    def discard(self, stream: Any) -> None:
-        self.add(blocks.null_sink(gr.sizeof_gr_complex), stream)
-
-    def uplink(self, senders: Sequence[Any], slot: str) -> list[Any]:
-        self.uplinks.append(senders)
-        # Where the nodes estimate the channel, its truth never enters the stream.
-        seed, announce = derived_seed(self._seed, slot), not self._frame.pilots
-        uplink = self.add(Uplink(self._series, self._frame, seed, announce), *senders)
-        return ports(uplink, self.antennas)
-
-    def _downlink(self, relay: Any, slot: str) -> list[Any]:
-        self.broadcasts.append(ports(relay, self.antennas))
-        own_channel = self._series if self._frame.pilots else None
-        downlink = Downlink(self.antennas, own_channel, self._frame, derived_seed(self._seed, slot))
-        return ports(self.add(downlink, *self.broadcasts[-1]), 2)
-
-    def amplify(self, heard: list[Any], slot: str, listener: int = 0) -> list[Any]:
-        scenario, (p1, p2) = self._scenario, self._source_powers
-        relay = Relay(
-            self.antennas,
-            scenario.powers.relay,
-            scenario.scheme,
-            scenario.alpha,
-            p1=p1,
-            p2=p2,
-            frame=self._frame,
-            listener=listener,
-            objective=scenario.objective,
-        )
-        return self._downlink(self.add(relay, *heard), slot)
-
-    def cancel(self, terminal: int, heard: Any, own: Any) -> Any:
-        return self.add(AncReceiver(terminal + 1, self._frame, self._scenario.cancel), heard, own)
-
-    def decode_and_broadcast(self, heard: list[Any]) -> list[Any]:
-        scenario = self._scenario
-        relay = DecodingRelay(self.antennas, scenario.powers, scenario.protocol, self._frame)
-        downlink = self._downlink(self.add(relay, *heard), "broadcast")
-        return [self.add(BroadcastReceiver(i + 1, self._frame), downlink[i]) for i in range(2)]
+        self.coded.append(self._add_bits(Encoder(frame), data) if is_coded(frame) else data)
+        return self.add(Modulator(i + 1, self._powers[i], frame), self.coded[i])
 
     def _decoder(self, i: int) -> Any:
-        llrs = self.add(Demodulator(self._frame), self.received[i])
-        bits = self.add(Decoder(self._frame), llrs)
-        if self._protocol.decodes:
-            return self.add(blocks.xor_bb(), bits, self.data[i])
+        llrs = self._add_bits(Demodulator(self._frame), self.path.received[i])
+        bits = self._add_bits(Decoder(self._frame), llrs)
+        if PROTOCOLS[self._scenario.protocol].decodes:
+            return self._add_bits(blocks.xor_bb(), bits, self.data[i])
         return bits
+
+    def _true_sinr(self, start: int, count: int) -> Any:
+        count = min(count, _PLANNED_FRAMES, most_frames_a_call(self.antennas))
+        return expectation(self._scenario, self._series.frames(start, count)).sinr
+
+    def _formats(self) -> tuple[list[Any], list[Any]]:
+        """Towards S1 and S2: the format that each asks for in a frame, and the one that it gets."""
+        if not self._frame.pilots:
+            known = self.add(KnownFormats(self._frame, self._true_sinr, self._frames))
+            return ports(known, 2), ports(known, 2)
+        # No stream may loop back. But what pilots show does not depend on the payload, so a twin
+        # of the link, with the same channel, pilots and noise, can run ahead and measure it.
+        twin = [self.add(MeasuredFormats(self._frame), at) for at in self._gaussian_path().received]
+        return [(each, 0) for each in twin], [(each, 1) for each in twin]
+
+    def _adaptive(self, sources: Sequence[DataSource | None]) -> None:
+        frame, (asked, towards), sent = self._frame, self._formats(), []
+        for i, source in enumerate(sources):
+            loader = Loader(frame, source or self._random_bits(i).take)
+            self.data.append(self.add(loader, towards[1 - i], asked[i]))
+            sent.append(self.add(AdaptiveModulator(i + 1, self._powers[i], frame), loader))
+        self.path = self._path(sent)
+        for i, heard in enumerate(self.path.received):
+            told = [] if frame.pilots else [towards[i]]
+            self.decoded.append(self.add(AdaptiveDecoder(i + 1, frame), heard, *told))

@@ -7,13 +7,19 @@ from typing import Any
 
 from gnuradio import blocks
 
-from twrc.blocks.meters.bits import ErrorMeter, InformationMeter, RelayedInformationMeter
+from twrc.blocks.meters.bits import (
+    AdaptiveErrorMeter,
+    ErrorMeter,
+    InformationMeter,
+    RelayedInformationMeter,
+)
 from twrc.blocks.meters.samples import GroupPowerMeter, RateMeter
 from twrc.errors import RunError
 from twrc.flowgraphs.link import Link
 from twrc.flowgraphs.runner import run
+from twrc.phy.frames import is_adaptive
 from twrc.phy.measurement.batch_means import Interval
-from twrc.phy.measurement.error_rates import ErrorReading
+from twrc.phy.measurement.error_rates import Delivery, ErrorReading
 from twrc.phy.measurement.rates import RateReading
 from twrc.protocols import PROTOCOLS
 from twrc.scenario import Scenario
@@ -30,6 +36,7 @@ class Readings:
     rates: list[RateReading]
     errors: list[ErrorReading]
     information: list[tuple[float, Interval]]
+    deliveries: list[Delivery]
 
 
 def measure(
@@ -38,10 +45,11 @@ def measure(
     timeout: float | None = None,
     first_frame: int = 0,
 ) -> Readings:
-    link, protocol = Link(scenario, None, first_frame), PROTOCOLS[scenario.protocol]
+    link, protocol = Link(scenario, first_frame=first_frame), PROTOCOLS[scenario.protocol]
     frame, alike = scenario.frame, scenario.series.coherence_frames
-    senders = [[stream] for slot in link.uplinks for stream in slot]
-    groups = [*link.broadcasts, *senders]
+    adaptive = is_adaptive(frame)
+    senders = [[stream] for slot in link.path.uplinks for stream in slot]
+    groups = [*link.path.broadcasts, *senders]
     power = link.add(GroupPowerMeter(list(map(len, groups))), *itertools.chain(*groups))
     rates: list[Any] = []
     errors: list[Any] = []
@@ -49,14 +57,15 @@ def measure(
     outage_rate = scenario.outage_rate * protocol.slots / 2  # a meter counts two slots
     xor = link.add(blocks.xor_bb(), *link.coded) if protocol.decodes else None
     for here, there in ((0, 1), (1, 0)):
-        heard = link.received[here]
+        heard = link.path.received[here]
         if link.data:
-            errors.append(link.add(ErrorMeter(frame, alike), link.decoded[here], link.data[there]))
+            counter = (AdaptiveErrorMeter if adaptive else ErrorMeter)(frame, alike)
+            errors.append(link.add(counter, link.decoded[here], link.data[there]))
         if protocol.decodes:
             information.append(link.add(RelayedInformationMeter(frame, alike), heard, xor))
             continue
-        rates.append(link.add(RateMeter(frame, alike, outage_rate), heard, link.sent[there]))
-        if link.data:
+        rates.append(link.add(RateMeter(frame, alike, outage_rate), heard, link.path.sent[there]))
+        if link.coded:
             information.append(link.add(InformationMeter(frame, alike), heard, link.coded[there]))
 
     def report() -> None:
@@ -65,14 +74,17 @@ def measure(
 
     run(link, timeout, report)
     wanted = [(meter, scenario.samples) for meter in (power, *rates, *information)]
-    wanted += [(meter, scenario.frames * frame.data_bits) for meter in errors]
+    wanted += [(meter, scenario.frames * meter.output_multiple()) for meter in errors]
     for meter, items in wanted:
         if meter.nitems_read(0) != items:
             raise RunError(f"only {meter.nitems_read(0):,} of {items:,} items reached a meter")
     powers, slots = power.powers() or [], protocol.slots
-    relay, terminals = powers[: len(link.broadcasts)], powers[len(link.broadcasts) :]
+    relay, terminals = powers[: len(link.path.broadcasts)], powers[len(link.path.broadcasts) :]
     return Readings(
         sum(relay) / len(relay),
         (sum(terminals[::2]) / slots, sum(terminals[1::2]) / slots, sum(relay) / slots),
-        *([meter.reading() for meter in meters] for meters in (rates, errors, information)),
+        [meter.reading() for meter in rates],
+        [meter.reading() for meter in errors],
+        [meter.reading() for meter in information],
+        [meter.delivery() for meter in errors if adaptive],
     )

@@ -1,27 +1,55 @@
 """One round of packets in both directions."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from gnuradio import blocks
 
+from twrc.blocks.adaptive.packets import AdaptiveDepacketizer
 from twrc.errors import RunError
 from twrc.flowgraphs.link import Link
 from twrc.flowgraphs.runner import run
 from twrc.phy import packets
+from twrc.phy.adaptation.packet_stream import Writer
+from twrc.phy.frames import is_adaptive
 from twrc.scenario import Scenario
 
+Packets = Sequence[Iterator[bytes]]  # S1's and S2's, of which a round takes what it has room for
 
-def swap_packets(
-    scenario: Scenario, outgoing: Sequence[Sequence[bytes | None]], first_frame: int
+
+def _in_fixed_frames(
+    scenario: Scenario, outgoing: Packets, first_frame: int, frames: int
 ) -> list[list[bytes]]:
-    """Send S1's and S2's equally many packets at once; returns what S1 and S2 got intact."""
     size = scenario.frame.data_bits
-    bits = [packets.pack(payloads, size, i + 1) for i, payloads in enumerate(outgoing)]
-    link = Link(scenario, bits, first_frame)
+    payloads = [[next(each, None) for _ in range(frames)] for each in outgoing]
+    bits = [packets.pack(each, size, i + 1) for i, each in enumerate(payloads)]
+    link = Link(scenario, bits, first_frame, frames)
     sinks = [link.add(blocks.vector_sink_b(), decoded) for decoded in link.decoded]
-    run(link, timeout=60 + len(bits[0]) * link.antennas)
+    run(link, timeout=60 + frames * link.antennas)
     heard = [np.frombuffer(bytes(sink.data()), np.uint8) for sink in sinks]
     if any(each.size != bits[0].size for each in heard):
         raise RunError("the flowgraph lost frames")
     return [packets.unpack(heard[i].reshape(-1, size), 2 - i)[0] for i in range(2)]
+
+
+def _in_adaptive_frames(
+    scenario: Scenario, outgoing: Packets, first_frame: int, frames: int
+) -> list[list[bytes]]:
+    writers = [
+        Writer(i + 1, functools.partial(next, each, None)) for i, each in enumerate(outgoing)
+    ]
+    link = Link(scenario, [writer.frame for writer in writers], first_frame, frames)
+    arrived: list[list[bytes]] = [[], []]
+    for i, decoded in enumerate(link.decoded):
+        link.add(AdaptiveDepacketizer(i + 1, scenario.frame, arrived[i].append), decoded)
+    run(link, timeout=60 + frames * link.antennas)
+    return arrived
+
+
+def swap_packets(
+    scenario: Scenario, outgoing: Packets, first_frame: int, frames: int
+) -> list[list[bytes]]:
+    """Send so many `frames` both ways at once; returns the packets that S1 and S2 got intact."""
+    swap = _in_adaptive_frames if is_adaptive(scenario.frame) else _in_fixed_frames
+    return swap(scenario, outgoing, first_frame, frames)

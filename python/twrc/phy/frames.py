@@ -14,6 +14,7 @@ from twrc.phy.coding import CODES
 from twrc.phy.coding.definition import Layout, Room
 
 MAX_LENGTH = 4096
+_SHORTEST_ADAPTIVE = 256
 
 
 @dataclass(frozen=True)
@@ -21,14 +22,17 @@ class Frame:
     """The frame format that all blocks of a link share.
 
     `length` payload symbols follow `pilots` known ones. Without pilots, blocks read the true
-    channel from tags; with them, they estimate it. Both codes have rate 1/2 and codewords of
-    `length` bits, which must then be a power of two.
+    channel from tags; with them, they estimate it. The codes "conv" and "polar" have rate 1/2
+    and codewords of `length` bits, which must then be a power of two. "ldpc" has one word over
+    the whole frame, at any `code_rate` from 1/16 to 0.92, and 1/2 by default. With that code the
+    modulation "auto" picks both for each frame.
     """
 
     length: int = 1024
     pilots: int = 0
     modulation: str = "gaussian"
     code: str = "none"
+    code_rate: float | None = None
 
     def __post_init__(self) -> None:
         length = checks.integer("the frame length", self.length, 16, MAX_LENGTH)
@@ -38,7 +42,11 @@ class Frame:
         checks.choice("code", self.code, CODES)
         if self.pilots % 2 or self.pilots == 2:
             raise InputError(f"pilots must be 0, or an even number from 4 up, not {self.pilots}")
-        if is_coded(self):
+        if self.code_rate is not None:
+            object.__setattr__(self, "code_rate", _checked_rate(self.code, self.code_rate))
+        if is_adaptive(self):
+            _check_adaptive(self)
+        elif is_coded(self):
             if self.modulation == "gaussian":
                 raise InputError("a code needs bits: choose a modulation, such as qpsk")
             layout_of(self)
@@ -50,13 +58,33 @@ class Frame:
 
     @property
     def coded_bits(self) -> int:
-        layout = layout_of(self)
-        return layout.words * layout.coded
+        return self.length * layout_of(self).bits_per_symbol
 
     @property
     def data_bits(self) -> int:
         layout = layout_of(self)
         return layout.words * layout.data
+
+
+def _checked_rate(code: str, rate: Any) -> float:
+    lowest, highest = CODES[code].rates
+    if lowest == highest != rate:
+        free = " or ".join(name for name, each in CODES.items() if each.rates[0] < each.rates[1])
+        raise InputError(f"the code {code} has the rate {lowest:g}: drop code_rate, or use {free}")
+    return checks.number("code_rate", rate, lowest, highest)
+
+
+def _check_adaptive(frame: Frame) -> None:
+    if frame.code != "ldpc" or frame.code_rate is not None:
+        raise InputError(
+            "modulation auto picks the code rate too: use the code ldpc, without a rate"
+        )
+    if frame.length < _SHORTEST_ADAPTIVE:
+        raise InputError(f"modulation auto needs a frame length of {_SHORTEST_ADAPTIVE} or more")
+
+
+def is_adaptive(frame: Frame) -> bool:
+    return frame.modulation == constellation.ADAPTIVE
 
 
 def is_coded(frame: Frame) -> bool:
@@ -68,8 +96,13 @@ def layout_of(frame: Frame) -> Layout:
     """The frame's codewords."""
     if frame.modulation == "gaussian":
         raise InputError("Gaussian symbols carry no bits: give the frame a modulation")
-    room = Room(frame.length, constellation.bits_per_symbol(frame.modulation))
-    return CODES[frame.code].layout(room)
+    if is_adaptive(frame):
+        raise InputError(
+            "with modulation auto a frame's bits vary: choose a fixed one here, "
+            "or use PacketTransmitter and PacketReceiver"
+        )
+    bits_each = constellation.bits_per_symbol(frame.modulation)
+    return CODES[frame.code].layout(Room(frame.length, bits_each, frame.code_rate or 0.5))
 
 
 class Codec:
@@ -77,16 +110,20 @@ class Codec:
 
     def __init__(self, frame: Frame) -> None:
         self._layout = layout_of(frame)
+        self._used = self._layout.words * self._layout.coded
+        self._spare = frame.coded_bits - self._used
         self._words = CODES[frame.code].codec(self._layout)
 
     def encode(self, bits: np.ndarray) -> np.ndarray:
         """(F, data_bits) to (F, coded_bits), a bit in each uint8."""
-        words = bits.astype(np.uint8).reshape(-1, self._layout.data) & 1
-        return self._words.encode(words).reshape(len(bits), -1)
+        words = np.asarray(bits, np.uint8).reshape(-1, self._layout.data) & 1
+        coded = self._words.encode(words).reshape(len(bits), -1)
+        return np.pad(coded, ((0, 0), (0, self._spare))) if self._spare else coded
 
     def decode(self, llrs: np.ndarray) -> np.ndarray:
         """(F, coded_bits) LLRs, positive for 1, to (F, data_bits)."""
-        return self._words.decode(llrs.reshape(-1, self._layout.coded)).reshape(len(llrs), -1)
+        words = llrs[:, : self._used].reshape(-1, self._layout.coded)
+        return self._words.decode(words).reshape(len(llrs), -1)
 
 
 def as_frame(value: Any) -> Frame:
@@ -116,22 +153,31 @@ def _interleaver(size: int) -> np.ndarray:
     return np.argsort(gaussian(stream_keys(0, "interleaver")[0], 0, size).real, kind="stable")
 
 
-def payload_symbols(frame: Frame, coded_bits: np.ndarray) -> np.ndarray:
-    """(F, coded_bits) to (F, length)."""
+@functools.cache
+def _deinterleaver(size: int) -> np.ndarray:
+    return np.argsort(_interleaver(size))
+
+
+def payload_symbols(
+    frame: Frame, coded_bits: np.ndarray, amplitude: float = 1.0, out: np.ndarray | None = None
+) -> np.ndarray:
+    """(F, coded_bits) to (F, length), in the contiguous `out` if that is given."""
     if CODES[frame.code].interleaved:
-        coded_bits = coded_bits[:, _interleaver(frame.coded_bits)]
-    return constellation.modulate(coded_bits, frame.modulation)
+        coded_bits = coded_bits.take(_interleaver(frame.coded_bits), axis=1)
+    return constellation.modulate(coded_bits, frame.modulation, amplitude, out)
 
 
-def deinterleave(frame: Frame, llrs: np.ndarray) -> np.ndarray:
+def deinterleave(frame: Frame, llrs: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
     """(F, coded_bits) LLRs, from the order of the symbols to that of the codewords."""
     if not CODES[frame.code].interleaved:
         return llrs
-    ordered = np.empty_like(llrs)
-    ordered[:, _interleaver(frame.coded_bits)] = llrs
-    return ordered
+    return llrs.take(_deinterleaver(frame.coded_bits), axis=1, out=out, mode="clip")
 
 
-def payload_llrs(frame: Frame, symbols: np.ndarray, variance: np.ndarray) -> np.ndarray:
+def payload_llrs(
+    frame: Frame, symbols: np.ndarray, variance: Any, out: np.ndarray | None = None
+) -> np.ndarray:
     """The soft inverse of `payload_symbols`."""
-    return deinterleave(frame, constellation.demodulate(symbols, variance, frame.modulation))
+    direct = None if CODES[frame.code].interleaved else out
+    llrs = constellation.demodulate(symbols, variance, frame.modulation, direct)
+    return deinterleave(frame, llrs, out)

@@ -9,7 +9,8 @@ import numpy as np
 from twrc.errors import InputError
 from twrc.phy.channels.noise import gaussian, stream_keys
 
-_OVERHEAD = 6  # bytes
+CRC_BYTES = 4
+_OVERHEAD = 2 + CRC_BYTES
 _IDLE = 0xFFFF  # the length of a frame that carries no packet
 
 
@@ -26,23 +27,39 @@ def _scrambler(bits: int, terminal: int) -> np.ndarray:
     return (gaussian(stream_keys(terminal, "scrambler")[0], 0, bits).real > 0).astype(np.uint8)
 
 
-def check_size(payload: bytes, bits: int) -> None:
-    if len(payload) > capacity(bits):
+def check_size(payload: bytes, most: int) -> None:
+    if len(payload) > most:
         raise InputError(
             f"a packet of {len(payload)} bytes does not fit a frame, which holds "
-            f"{capacity(bits)}: split it, or use a longer frame"
+            f"{most}: split it, or use a longer frame"
         )
+
+
+def seal(bodies: Sequence[bytes], bits: int, terminal: int) -> np.ndarray:
+    """(len(bodies), bits) uint8 bits: each body padded with zeros, with a CRC-32, and scrambled."""
+    rows = np.zeros((len(bodies), -(-bits // 8)), np.uint8)
+    for row, body in zip(rows, bodies if bits // 8 >= CRC_BYTES else (), strict=False):
+        padded = body.ljust(bits // 8 - CRC_BYTES, b"\0")
+        row[: bits // 8] = np.frombuffer(padded + zlib.crc32(padded).to_bytes(4, "big"), np.uint8)
+    return np.unpackbits(rows, axis=1, count=bits) ^ _scrambler(bits, terminal)
+
+
+def unseal(frames: np.ndarray, terminal: int) -> list[bytes | None]:
+    """The padded body of each of (F, bits) frames from `terminal`, or None if its CRC fails."""
+    bits = frames.shape[1]
+    rows = np.packbits(frames ^ _scrambler(bits, terminal), axis=1)[:, : bits // 8]
+    parts = ((row[:-CRC_BYTES].tobytes(), row[-CRC_BYTES:].tobytes()) for row in rows)
+    return [body if zlib.crc32(body).to_bytes(4, "big") == crc else None for body, crc in parts]
 
 
 def pack(payloads: Sequence[bytes | None], bits: int, terminal: int) -> np.ndarray:
     """(len(payloads), bits) uint8 bits sent by terminal 1 or 2; None makes an idle frame."""
-    rows = np.zeros((len(payloads), -(-bits // 8)), np.uint8)
-    for row, payload in zip(rows, payloads, strict=True):
-        check_size(payload or b"", bits)
+    bodies = []
+    for payload in payloads:
+        check_size(payload or b"", capacity(bits))
         length = _IDLE if payload is None else len(payload)
-        body = length.to_bytes(2, "big") + (payload or b"").ljust(capacity(bits), b"\0")
-        row[: bits // 8] = np.frombuffer(body + zlib.crc32(body).to_bytes(4, "big"), np.uint8)
-    return np.unpackbits(rows, axis=1, count=bits) ^ _scrambler(bits, terminal)
+        bodies.append(length.to_bytes(2, "big") + (payload or b""))
+    return seal(bodies, bits, terminal)
 
 
 def unpack(frames: np.ndarray, terminal: int) -> tuple[list[bytes], int]:
@@ -51,12 +68,6 @@ def unpack(frames: np.ndarray, terminal: int) -> tuple[list[bytes], int]:
     >>> unpack(pack([b"hello", None], 512, terminal=1), terminal=1)
     ([b'hello'], 0)
     """
-    bits = frames.shape[1]
-    payloads, damaged = [], 0
-    for row in np.packbits(frames ^ _scrambler(bits, terminal), axis=1)[:, : bits // 8]:
-        body, length = row[:-4].tobytes(), 256 * int(row[0]) + int(row[1])
-        if zlib.crc32(body).to_bytes(4, "big") != row[-4:].tobytes():
-            damaged += 1
-        elif length <= capacity(bits):
-            payloads.append(body[2 : 2 + length])
-    return payloads, damaged
+    bodies = unseal(frames, terminal)
+    sized = [(int.from_bytes(body[:2], "big"), body[2:]) for body in bodies if body is not None]
+    return [rest[:length] for length, rest in sized if length <= len(rest)], bodies.count(None)

@@ -9,6 +9,7 @@ from twrc import checks
 from twrc.errors import InputError
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel, squared_norm
+from twrc.phy.channels.matrix_streams import as_stages
 from twrc.phy.frames import Frame
 from twrc.phy.receivers.estimation import pilot_gains
 from twrc.theory.beamform import wants_sum
@@ -37,6 +38,10 @@ class Policy:
             object.__setattr__(self, "matrix", as_matrix(self.matrix, self.antennas))
             if np.ndim(self.matrix) != 2:
                 raise InputError("the relay takes one matrix, not a batch of them")
+
+    def stages(self, matrices: np.ndarray) -> list[np.ndarray]:
+        """Its (F, M, M) matrices, ready for `mix_in_stages`."""
+        return as_stages(matrices, self.matrix is None and self.scheme.rank_two)
 
     def matrices(self, channel: Channel, p1: float, p2: float) -> np.ndarray:
         """(F, M, M) for a batch (F,) of channels."""

@@ -6,8 +6,9 @@ cross the same link as the data.
 """
 
 import hashlib
-import itertools
 import struct
+from collections import OrderedDict
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Endpoint:
             raise InputError(f"packets of {packet_bytes} bytes are too small: use longer frames")
         self._stream = _PREAMBLE.pack(len(data), hashlib.sha256(data).digest()) + data
         self.pieces = self._count(len(data))
-        self._unconfirmed = dict.fromkeys(range(self.pieces))  # longest unsent first
+        self._unconfirmed = OrderedDict.fromkeys(range(self.pieces))  # longest unsent first
         self._arrived: dict[int, bytes] = {}
         self._receipts_due: set[int] = set()
 
@@ -42,18 +43,16 @@ class Endpoint:
         bitmap = np.packbits([number in self._arrived for number in numbers])
         return _HEADER.pack(_RECEIPT, page) + bitmap.tobytes()
 
-    def send(self, count: int) -> list[bytes | None]:
-        """The next `count` packets. Spare room repeats pieces; None is an idle frame."""
+    def packets(self) -> Iterator[bytes]:
+        """The receipts that are due, and then the unconfirmed pieces, round and round."""
         receipts = [self._receipt(page) for page in sorted(self._receipts_due)] * _RECEIPT_COPIES
-        packets: list[bytes | None] = list(receipts[:count])
         self._receipts_due.clear()
-        for number in list(
-            itertools.islice(itertools.cycle(self._unconfirmed), count - len(packets))
-        ):
-            self._unconfirmed[number] = self._unconfirmed.pop(number)
+        yield from receipts
+        while self._unconfirmed:
+            number = next(iter(self._unconfirmed))
+            self._unconfirmed.move_to_end(number)
             body = self._stream[number * self._size : (number + 1) * self._size]
-            packets.append(_HEADER.pack(_DATA, number) + body)
-        return packets + [None] * (count - len(packets))
+            yield _HEADER.pack(_DATA, number) + body
 
     def receive(self, packet: bytes) -> None:
         (kind, number), body = _HEADER.unpack_from(packet), packet[_HEADER.size :]

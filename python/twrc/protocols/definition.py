@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from twrc.errors import InputError
 from twrc.model.channel import Channel, known_to_relay
 from twrc.model.powers import Powers
+from twrc.phy.constellation import POINTS
 from twrc.phy.frames import Codec, Frame
 from twrc.theory.beamform import beamform
 from twrc.theory.beamformer import Beamformer, evaluate
@@ -93,7 +95,7 @@ class Protocol:
 
     A relay that decodes has `find_xor`, which gives the (F, data_bits) XOR of both terminals'
     bits. It listens in every slot but the last. `slots_sent` counts the slots in which a terminal
-    sends, and those in which the relay does.
+    sends, and those in which the relay does. `most_points` limits the constellation.
     """
 
     name: str
@@ -104,6 +106,19 @@ class Protocol:
     uses: tuple[str, ...] = ()
     find_xor: Callable[[Reception], np.ndarray] | None = None
     slots_sent: Callable[[Frame], tuple[float, float]] = lambda frame: (1, 1)
+    most_points: int | None = None
+
+    def check(self, frame: Frame) -> None:
+        if self.decodes and frame.modulation not in POINTS:
+            raise InputError(
+                f"with protocol {self.name} the relay sends the XOR of two frames of bits alike: "
+                "choose a fixed modulation, such as qpsk"
+            )
+        if self.most_points and len(POINTS[frame.modulation]) > self.most_points:
+            raise InputError(
+                f"protocol {self.name} tries every pair of points, so it takes {self.most_points} "
+                f"points at the most: choose {self.most_points}qam or less, or protocol xor"
+            )
 
     def duties(self, frame: Frame) -> tuple[float, float]:
         """The share of the time in which a terminal sends, and the relay's."""

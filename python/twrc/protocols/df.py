@@ -8,7 +8,7 @@ keeps the pair of codewords that lies nearest to what it heard.
 import numpy as np
 
 from twrc.phy.frames import is_coded, payload_symbols
-from twrc.phy.receivers.detection import Collision
+from twrc.phy.receivers.detection import MOST_JOINT_POINTS, Collision
 from twrc.protocols.decoding import decoded, full_power, wire_collision
 from twrc.protocols.definition import Protocol, Reception
 
@@ -54,4 +54,12 @@ def _find_xor(heard: Reception) -> np.ndarray:
     return np.where((distance1 <= distance2)[:, None], first, second)
 
 
-PROTOCOL = Protocol("df", "Decode-and-forward", 2, wire_collision, full_power, find_xor=_find_xor)
+PROTOCOL = Protocol(
+    "df",
+    "Decode-and-forward",
+    2,
+    wire_collision,
+    full_power,
+    find_xor=_find_xor,
+    most_points=MOST_JOINT_POINTS,
+)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twrc.phy.receivers.detection import Collision
+from twrc.phy.receivers.detection import MOST_JOINT_POINTS, Collision
 from twrc.protocols.decoding import decoded, full_power, wire_collision
 from twrc.protocols.definition import Protocol, Reception
 
@@ -12,4 +12,6 @@ def _find_xor(heard: Reception) -> np.ndarray:
     return decoded(heard, collision.detect_jointly()[2])
 
 
-PROTOCOL = Protocol("pnc", "PNC", 2, wire_collision, full_power, find_xor=_find_xor)
+PROTOCOL = Protocol(
+    "pnc", "PNC", 2, wire_collision, full_power, find_xor=_find_xor, most_points=MOST_JOINT_POINTS
+)

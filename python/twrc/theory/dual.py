@@ -126,6 +126,11 @@ def _overshoot(share: float, other_share: float, lead: float, product: float) ->
 @kernel
 def _meet(cut: Cut, alpha: float) -> tuple[float, float, float]:
     """Where the profile meets the cut: the sum rate, `snr1 - a` and `snr2 - d`."""
+    if alpha == 0.5:  # equal SNRs: a quadratic, which spares the default case most of its time
+        half_gap = abs(cut.a - cut.d) / 2
+        larger = math.sqrt(half_gap**2 + cut.c) + half_gap
+        excess1, excess2 = (cut.c / larger, larger) if cut.a > cut.d else (larger, cut.c / larger)
+        return 2 * math.log1p(cut.a + excess1), excess1, excess2
     rate1, rate2 = math.log1p(cut.a) / alpha, math.log1p(cut.d) / (1 - alpha)
     share, other_share, corner = (
         (alpha, 1 - alpha, cut.a) if rate1 > rate2 else (1 - alpha, alpha, cut.d)

@@ -7,9 +7,10 @@ import numpy as np
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams
 from twrc.blocks.meters.windows import Windows, coherence
+from twrc.phy.adaptation.records import record_size
 from twrc.phy.frames import Frame, as_frame, payload_symbols
 from twrc.phy.measurement.batch_means import Interval
-from twrc.phy.measurement.error_rates import ErrorCount, ErrorReading
+from twrc.phy.measurement.error_rates import AdaptiveErrorCount, ErrorCount, ErrorReading
 from twrc.phy.measurement.information import MeasuredInformation, RelayedInformation
 
 
@@ -74,7 +75,17 @@ class RelayedInformationMeter(InformationMeter):
         self._noise = tags.Follower(tags.NOISE)
 
     def _add(self, received: np.ndarray, sent: np.ndarray) -> None:
-        variance = self._noise.per_frame(
-            self, len(sent), self._frame.period, lambda span: span.get("variance")
-        )
+        variance = self._noise.variances(self, len(sent), self._frame.period)
         self._count.add(received, sent, variance)
+
+
+class AdaptiveErrorMeter(FrameBlock):
+    """`ErrorMeter` for the records of adaptive frames."""
+
+    def __init__(self, frame: Frame, coherence_frames: int) -> None:
+        super().__init__([(np.uint8, record_size(frame))] * 2, [])
+        self._count = AdaptiveErrorCount(frame, coherence_frames)
+        self.reading, self.delivery = self._count.reading, self._count.delivery
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        self._count.add(*inputs)

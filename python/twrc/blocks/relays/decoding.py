@@ -27,6 +27,7 @@ class DecodingRelay(FrameBlock):
         self._antennas, self._frame = antenna_count(antennas), as_frame(frame)
         finders = {name: each.find_xor for name, each in PROTOCOLS.items() if each.find_xor}
         self._find_xor = finders[checks.choice("protocol", protocol, finders)]
+        PROTOCOLS[protocol].check(self._frame)
         ports = [(COMPLEX, self._frame.period)] * self._antennas
         super().__init__(ports * (PROTOCOLS[protocol].slots - 1), ports)
         self._codec = Codec(self._frame)

@@ -6,7 +6,7 @@ import numpy as np
 
 from twrc.blocks.base import Streams, most_frames_a_call
 from twrc.blocks.relays.settings import Reporter, Settings
-from twrc.phy.channels.matrix_streams import as_weights, mix
+from twrc.phy.channels.matrix_streams import mix_in_stages
 from twrc.phy.frames import Frame
 from twrc.phy.measurement import frame_sums
 from twrc.phy.receivers.estimation import ratio
@@ -28,7 +28,7 @@ class Estimated:
         nominal, powers = settings.source_powers(), settings.payload_powers()
         channel = estimate_channel(self._frame, received.reshape(-1, frames, period), *nominal)
         matrix = policy.matrices(channel, *powers)
-        mix(as_weights(matrix), received, sent, period)
+        mix_in_stages(policy.stages(matrix), received, sent, period)
         if policy.matrix is None:
             by_frame = [stream.reshape(frames, period) for stream in sent]
             spent = sum(frame_sums.energies(stream, 0) for stream in by_frame)

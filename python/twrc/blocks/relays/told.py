@@ -11,7 +11,7 @@ from twrc.errors import InputError
 from twrc.model.batch import flatten
 from twrc.model.channel import known_to_relay
 from twrc.model.signal import respond
-from twrc.phy.channels.matrix_streams import as_weights, mix
+from twrc.phy.channels.matrix_streams import mix_in_stages
 from twrc.phy.frames import Frame
 
 
@@ -19,7 +19,7 @@ class Told:
     def __init__(self, frame: Frame) -> None:
         self._active: Settings | None = None
         self._follower = tags.Follower(tags.CHANNEL)
-        self._weights, self._start, self._period = np.empty(0), 0, frame.period
+        self._stages, self._start, self._period = [np.empty(0)], 0, frame.period
 
     def _redesign(
         self, block: Any, settings: Settings, span: tags.Span | None, start: int, report: Reporter
@@ -37,14 +37,14 @@ class Told:
                     "the relay knows no channel: connect an Uplink, or give it a channel, "
                     "a matrix, or a frame with pilots"
                 )
-            self._weights = as_weights(settings.policy.matrix[None])
+            self._stages = settings.policy.stages(settings.policy.matrix[None])
             return
         powers = settings.payload_powers(span)
         known = settings.channel or known_to_relay(actual, bool(span and span.get("stale")))
         matrix = settings.policy.matrices(known, *powers)
         if len(matrix) != actual.shape[0]:
             matrix = np.repeat(matrix, actual.shape[0], axis=0)
-        self._weights = as_weights(matrix)
+        self._stages = settings.policy.stages(matrix)
         batch, rows = flatten(actual, *powers)
         values = tags.hearing_values(respond(batch, matrix, rows), rows)
         tags.write(block, tags.RELAY, start, self._period, len(matrix), matrix=matrix, **values)
@@ -64,5 +64,5 @@ class Told:
             if new or settings is not self._active or start == 0:
                 self._redesign(block, settings, span, start, report)
             cut = [stream[piece] for stream in inputs], [stream[piece] for stream in outputs]
-            mix(self._weights, *cut, self._period, start - self._start)
+            mix_in_stages(self._stages, *cut, self._period, start - self._start)
         return count

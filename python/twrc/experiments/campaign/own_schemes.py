@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from twrc.errors import InputError
-from twrc.experiments.link_theory import expected_per_frame
-from twrc.scenario import Scenario
+from twrc.scenario import Scenario, expectation
 from twrc.theory.schemes.definition import Scheme
 from twrc.user_code.fingerprint import Fingerprint
 from twrc.user_code.shipping import pack
@@ -37,7 +36,7 @@ class OwnScheme:
             except InputError:
                 continue
             try:
-                expected_per_frame(scenario, channel)
+                expectation(scenario, channel)
                 return
             except InputError as error:
                 errors.append(error)

@@ -1,6 +1,7 @@
 """A sweep's plots: one for each quantity that it has."""
 
 import textwrap
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from twrc.experiments.campaign.results import EBN0S, QUANTITIES, Row, mixed_vers
 from twrc.experiments.charts import Chart, Series, draw, plain
 from twrc.experiments.link_theory import MEAN_POWERS
 from twrc.files.campaign_folder import METRICS
+from twrc.phy.constellation import ADAPTIVE
 
 _SERIES_A_PAGE, _MOST_PAGES = 8, 4
 _TITLE_WIDTH = 88
@@ -40,6 +42,7 @@ _LABELS = {
     "doppler": "Doppler shift times frame duration",
     "relay_delay": "Relay delay (frames)",
     "frame_length": "Payload symbols in a frame",
+    "code_rate": "Code rate",
     "pilots": "Pilots in a frame",
     "outage_rate": "Outage rate (bits per complex dimension)",
     "symbols": "Symbols each way",
@@ -82,6 +85,25 @@ def _series(label: str, curves: list[Curve], quantity: str, place: Any) -> Serie
     return Series(plain(label), theory * has_theory, measured * has_markers)
 
 
+def _beside_the_rate(
+    groups: list[list[Curve]], delivered: list[Series], place: Any
+) -> list[Series]:
+    """Adaptive goodput is there to be held against the rate."""
+    both: list[Series] = []
+    for group, bits in zip(groups, delivered, strict=True):
+        renamed = [
+            {key.replace("sum_rate", "goodput"): row[key] for key in row if "goodput" not in key}
+            for row in group[0]
+        ]
+        case = f", {bits.label}" * (len(groups) > 1)
+        rates = _series("", [renamed], "goodput", place)
+        both += (
+            replace(rates, label=f"Rate from the SINR{case}"),
+            replace(bits, label=f"Bits delivered{case}"),
+        )
+    return both
+
+
 def _charts(
     definition: dict[str, Any], rows: list[Row], quantity: str, x: str | None, title: str | None
 ) -> list[Chart]:
@@ -108,12 +130,18 @@ def _charts(
     curves.sort(key=lambda curve: min(row["point"] for row in curve))
     groups = merge_identical(curves, quantity, along, _SERIES_A_PAGE * _MOST_PAGES)
     series = [_series(words.label(g, shared) or "all points", g, quantity, place) for g in groups]
+    y_label = _axis_label(quantity)
+    if quantity == "goodput" and {row["modulation"] for row in rows} == {ADAPTIVE}:
+        y_label, series = (
+            "Both directions (bits per channel use)",
+            _beside_the_rate(groups, series, place),
+        )
     ticks = [] if numeric else zip(columns, values, strict=True)
     names = [plain(words.label([column], shared, "\n") or str(value)) for column, value in ticks]
     if title is None:
         whole = wording.sentence({name: text.replace(" ", "\xa0") for name, text in shared.items()})
         title = textwrap.fill(whole, _TITLE_WIDTH, break_on_hyphens=False)
-    frame = (plain(title), "x", quantity, _axis_label(x or along), _axis_label(quantity))
+    frame = (plain(title), "x", quantity, _axis_label(x or along), y_label)
     log_y = QUANTITIES.get(quantity) in _ERROR_RATES
     return [
         Chart(*frame, series[start : start + _SERIES_A_PAGE], log_y, names, note=note)

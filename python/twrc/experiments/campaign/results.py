@@ -31,6 +31,14 @@ _FIRST_SETTINGS = list(SETTINGS)[: list(SETTINGS).index("seed") + 1]
 _FIRST_QUANTITIES = [column for column, name in QUANTITIES.items() if name != "bler"]
 _COUNTS = ("bits", "bit_errors21", "bit_errors12", "frames", "frame_errors21", "frame_errors12")
 _BLERS, EBN0S = ("bler21", "bler12", "bler"), ("ebn0_21_db", "ebn0_12_db", "ebn0_db")
+_EACH_WAY = (
+    "goodput_share{}",
+    "goodput_gap{}_db",
+    "modulation{}",
+    "code_rate{}",
+    "bits{}",
+    "words{}",
+)
 # New columns go at the end, so that a reader that counts columns keeps working.
 _PLACED = (
     *("point", *_FIRST_SETTINGS, "status", "stop_reason", "symbols_run"),
@@ -42,6 +50,8 @@ _PLACED = (
     *(name + end for name in _BLERS for end in _ENDS),
     *("words", "word_errors21", "word_errors12", *EBN0S, *MEAN_POWERS),
     *(f"theory_{name}" for name in (*_BLERS, *EBN0S, *MEAN_POWERS)),
+    *("objective", "relay_delay", "equal_energy", "code_rate"),
+    *(pattern.format(way) for pattern in _EACH_WAY for way in DIRECTIONS),
 )
 COLUMNS = (*_PLACED, *(name for name in SETTINGS if name not in _PLACED))
 

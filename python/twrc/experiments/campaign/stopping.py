@@ -56,7 +56,10 @@ def _shortfalls(measured: dict[str, Any], rules: Rules, scouted: bool = False) -
             if scouted:
                 trusted = min(measured[f"frame_errors{w}"] for w in DIRECTIONS) >= _TRUSTED_BURSTS
                 seen = [
-                    trusted * measured[f"{name}{w}_ci95"][0] * measured[trials] for w in DIRECTIONS
+                    trusted
+                    * measured[f"{name}{w}_ci95"][0]
+                    * (measured[trials] or measured[trials + w])
+                    for w in DIRECTIONS
                 ]
             needed[reason] = wanted / min(seen) if min(seen) else math.inf
     if rules.ci_width:

@@ -3,49 +3,71 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy import uint64
 
-from twrc.jit import kernel
-from twrc.phy.channels.noise import fill_gaussian
+from twrc.jit import complex_samples_at, kernel
+from twrc.phy.channels.noise import fill_gaussian, gaussian
 
 _STRIP = 1024  # samples at a time, which stay in the first-level cache
+Streams = Sequence[np.ndarray] | np.ndarray
 
 
 @kernel
-def _accumulate(weight: np.complex64, source: np.ndarray, out: np.ndarray) -> None:
-    for n in range(len(out)):
-        out[n] += weight * source[n]
+def _accumulate(weights: np.ndarray, inputs: np.ndarray, first: int, out: np.ndarray) -> None:
+    """Adds the inputs in their order, two to a pass over `out`."""
+    count = len(out)
+    for k in range(0, len(inputs) - 1, 2):
+        weight, other = weights[k], weights[k + 1]
+        if weight != 0 or other != 0:
+            x = complex_samples_at(inputs[k], first, count)
+            y = complex_samples_at(inputs[k + 1], first, count)
+            for n in range(uint64(count)):
+                out[n] = out[n] + weight * x[n] + other * y[n]
+    if len(inputs) % 2:
+        weight, x = weights[len(inputs) - 1], complex_samples_at(inputs[-1], first, count)
+        for n in range(uint64(count)):
+            out[n] += weight * x[n]
 
 
 @kernel
-def _mix_one(
+def _mix(
     weights: np.ndarray,
-    port: int,
     inputs: np.ndarray,
-    out: np.ndarray,
+    outputs: np.ndarray,
+    count: int,
     phase: int,
     period: int,
-    noise_key: np.uint64,
+    noise_keys: np.ndarray,
     noise_start: int,
 ) -> None:
     done, last = 0, len(weights) - 1
-    while done < len(out):
+    while done < count:
         frame = min((phase + done) // period, last)
-        end = min(done + _STRIP, len(out))
+        end = min(done + _STRIP, count)
         if frame < last:
             end = min(end, (frame + 1) * period - phase)
-        if noise_start >= 0:
-            fill_gaussian(noise_key, noise_start + done, 1.0, out[done:end])
-        else:
-            out[done:end] = 0
-        for k in range(len(inputs)):
-            _accumulate(weights[frame, port, k], inputs[k, done:end], out[done:end])
+        for port in range(len(outputs)):
+            out = complex_samples_at(outputs[port], done, end - done)
+            if len(noise_keys):
+                fill_gaussian(noise_keys[port], noise_start + done, 1.0, out)
+            else:
+                out[:] = 0
+            _accumulate(weights[frame, port], inputs, done, out)
         done = end
+
+
+def _addresses(streams: Streams, count: int) -> np.ndarray:
+    """Each port has a buffer of its own, and gathering them would cost as much as the product."""
+    for each in streams:
+        if each.shape != (count,) or each.dtype != np.complex64 or not each.flags.c_contiguous:
+            raise ValueError("streams must be contiguous complex64 samples of one length")
+    return np.array([each.ctypes.data for each in streams], np.int64)
 
 
 def mix(
     weights: np.ndarray,
-    inputs: Sequence[np.ndarray] | np.ndarray,
-    outputs: Sequence[np.ndarray] | np.ndarray,
+    inputs: Streams,
+    outputs: Streams,
     period: int,
     phase: int = 0,
     noise_keys: np.ndarray | None = None,
@@ -56,11 +78,30 @@ def mix(
     `weights` is (F, P, K) complex64, for K `inputs`; every stream is (n,) complex64. Sample i is
     in frame `(phase + i) // period`, and the last frame's weights hold from then on.
     """
-    stacked = np.asarray(inputs)
-    for port, out in enumerate(outputs):
-        key, start = (np.uint64(0), -1) if noise_keys is None else (noise_keys[port], noise_start)
-        _mix_one(weights, port, stacked, out, phase, period, key, start)
+    count, keys = len(outputs[0]), np.empty(0, uint64) if noise_keys is None else noise_keys
+    places = _addresses(inputs, count), _addresses(outputs, count)
+    _mix(weights, *places, count, phase, period, keys, noise_start)
 
 
 def as_weights(matrices: np.ndarray) -> np.ndarray:
     return np.array(matrices, dtype=np.complex64, order="C")
+
+
+def as_stages(matrices: np.ndarray, rank_two: bool) -> list[np.ndarray]:
+    """Weights for `mix_in_stages`. Large matrices of rank two go through two streams between."""
+    antennas = matrices.shape[-1]
+    if not rank_two or antennas <= 8:
+        return [as_weights(matrices)]
+    probes = gaussian(uint64(0), 0, 2 * antennas).reshape(antennas, 2)
+    beams = np.linalg.qr(matrices @ probes)[0]
+    return [as_weights(beams.conj().swapaxes(1, 2) @ matrices), as_weights(beams)]
+
+
+def mix_in_stages(
+    stages: list[np.ndarray], inputs: Streams, outputs: Streams, period: int, phase: int = 0
+) -> None:
+    for weights in stages[:-1]:
+        between = np.empty((weights.shape[1], len(outputs[0])), np.complex64)
+        mix(weights, inputs, between, period, phase)
+        inputs = between
+    mix(stages[-1], inputs, outputs, period, phase)

@@ -32,7 +32,7 @@ def derived_seed(seed: int, purpose: str) -> int:
 
 
 @kernel
-def _hash(key: uint64, index: uint64) -> uint64:
+def splitmix(key: uint64, index: uint64) -> uint64:
     bits = key + index * uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> uint64(27))) * uint64(0x94D049BB133111EB)
@@ -67,7 +67,7 @@ def fill_gaussian(key: uint64, start: int, amplitude: float, out: np.ndarray) ->
     """Samples `start`, `start + 1`, ... of CN(0, amplitude^2) into complex64 `out` (n,)."""
     parts = out.view(float32)
     for n in range(len(out)):
-        bits = _hash(key, uint64(start + n))
+        bits = splitmix(key, uint64(start + n))
         radius = float32(amplitude) * _radius(
             int32(bits >> uint64(40)), int32((bits >> uint64(24)) & uint64(0xFFFF))
         )

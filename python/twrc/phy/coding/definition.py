@@ -8,18 +8,23 @@ import numpy as np
 
 
 class Room(NamedTuple):
-    """What a frame offers a code."""
+    """What a frame offers a code, and the rate that it asks for."""
 
     symbols: int
     bits_per_symbol: int
+    rate: float
 
 
 class Layout(NamedTuple):
-    """A frame holds so many `words`, each with `data` bits in `coded` bits."""
+    """A frame holds so many `words`, each with `data` bits in `coded` bits.
+
+    Symbols that are left over carry zeros.
+    """
 
     words: int
     data: int
     coded: int
+    bits_per_symbol: int
 
 
 class WordCodec(Protocol):
@@ -43,3 +48,4 @@ class Code:
     layout: Callable[[Room], Layout]
     codec: Callable[[Layout], WordCodec]
     interleaved: bool = True
+    rates: tuple[float, float] = (0.5, 0.5)  # the lowest and the highest

@@ -26,9 +26,10 @@ def half_rate_words(room: Room) -> Layout:
     # gr-fec's tail-biting decoder wraps 72 bits round, and errs on a word shorter than that.
     if room.symbols < 128 or room.symbols & (room.symbols - 1):
         raise InputError(
-            f"with a code the frame length must be a power of two from 128 up, not {room.symbols}"
+            "this code needs a frame length that is a power of two from 128 up, "
+            f"not {room.symbols}: change it, or use the code ldpc"
         )
-    return Layout(room.bits_per_symbol, room.symbols // 2, room.symbols)
+    return Layout(room.bits_per_symbol, room.symbols // 2, room.symbols, room.bits_per_symbol)
 
 
 def levelled(llrs: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ class _HardDecisions:
 
 def _layout(room: Room) -> Layout:
     bits = room.symbols * room.bits_per_symbol
-    return Layout(1, bits, bits)
+    return Layout(1, bits, bits, room.bits_per_symbol)
 
 
-CODE = Code("none", "uncoded", _layout, lambda _: _HardDecisions(), interleaved=False)
+CODE = Code("none", "uncoded", _layout, lambda _: _HardDecisions(), interleaved=False, rates=(1, 1))

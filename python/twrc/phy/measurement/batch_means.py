@@ -66,7 +66,7 @@ class Tally:
         mean, half = self.mean(column), self.half_width(column)
         return min(max(mean - half, 0.0), most), min(max(mean + half, 0.0), most)
 
-    def proportion_interval(self, column: int, trials_per_frame: int, coherence: int) -> Interval:
+    def proportion_interval(self, column: int, trials_per_frame: float, coherence: int) -> Interval:
         """The 95% interval of the share of trials that `column` counts.
 
         With `coherence` 0 the trials are independent. Otherwise events come in bursts of up to

@@ -4,10 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from twrc.jit import kernel
+from twrc.phy.adaptation.formats import ladder_of
+from twrc.phy.adaptation.records import FORMAT, by_format
 from twrc.phy.frames import Frame, is_coded, layout_of
-from twrc.phy.measurement.batch_means import Interval, Tally
+from twrc.phy.measurement.batch_means import Interval, Tally, clopper_pearson
 
 _ENOUGH_BURSTS = 10
+_BITS, _DELIVERED = 3, 5  # columns of the tally
 
 
 @dataclass(frozen=True)
@@ -31,42 +35,90 @@ class ErrorReading:
     bler_ci95: Interval
 
 
+@kernel
+def _counted(received: np.ndarray, sent: np.ndarray, words: int) -> np.ndarray:
+    """(F, 6): wrong bits, frames and words, then all bits, all words, and bits delivered."""
+    out, bits = np.zeros((len(sent), 6)), sent.shape[1]
+    for f in range(len(sent)):
+        got, meant = received[f].reshape(words, -1), sent[f].reshape(words, -1)
+        for word in range(words):
+            wrong = np.uint32(0)
+            for n in range(got.shape[1]):
+                wrong = np.uint32(wrong + np.uint32(got[word, n] != meant[word, n]))
+            out[f, 0] += wrong
+            out[f, 2] += wrong > 0
+        out[f, 1], out[f, 3], out[f, 4] = out[f, 0] > 0, bits, words
+        out[f, _DELIVERED] = bits * (out[f, 0] == 0)
+    return out
+
+
 class ErrorCount:
     def __init__(self, frame: Frame, coherence_frames: int) -> None:
-        self._bits, self._words = frame.data_bits, layout_of(frame).words
-        self._coherence = coherence_frames
+        self._frame, self._coherence = frame, coherence_frames
         # A decoder's mistake, or a poor estimate, spoils many bits of one frame together.
         self._bit_coherence = coherence_frames or int(is_coded(frame) or frame.pilots > 0)
-        self._word_coherence = coherence_frames or int(self._words > 1)
-        self._tally = Tally(3, coherence_frames)
+        self._tally = Tally(6, coherence_frames)
 
     def add(self, received: np.ndarray, sent: np.ndarray) -> None:
         """Both are (F, data_bits)."""
-        in_words = np.count_nonzero((received != sent).reshape(len(sent), self._words, -1), axis=2)
-        errors = in_words.sum(axis=1)
-        self._tally.add(np.stack([errors, errors > 0, (in_words > 0).sum(axis=1)], axis=1))
+        self._tally.add(_counted(received, sent, layout_of(self._frame).words))
 
     def reading(self) -> ErrorReading | None:
         tally = self._tally
         if not tally.count:
             return None
-        bit_errors, frame_errors, word_errors = map(int, tally.totals)
-        ber_low, ber_high = tally.proportion_interval(0, self._bits, self._bit_coherence)
+        bit_errors, frame_errors, word_errors, bits, words, _ = map(int, tally.totals)
+        frame_bits, frame_words = bits / tally.count, words / tally.count
+        word_coherence = self._coherence or int(frame_words > 1)
+        ber_low, ber_high = tally.proportion_interval(0, frame_bits, self._bit_coherence)
         fer_ci95 = tally.proportion_interval(1, 1, self._coherence)
         if self._bit_coherence and frame_errors < _ENOUGH_BURSTS:
             # A few bursts say little of how large one gets: up to half of its frame's bits.
             ber_high = max(fer_ci95[1] / 2, ber_high if bit_errors else 0)
         return ErrorReading(
-            tally.count * self._bits,
+            bits,
             bit_errors,
-            tally.mean(0) / self._bits,
+            tally.mean(0) / frame_bits,
             (ber_low, ber_high),
             tally.count,
             frame_errors,
             tally.mean(1),
             fer_ci95,
-            tally.count * self._words,
+            words,
             word_errors,
-            tally.mean(2) / self._words,
-            tally.proportion_interval(2, self._words, self._word_coherence),
+            tally.mean(2) / frame_words,
+            tally.proportion_interval(2, frame_words, word_coherence),
         )
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """The data bits a frame in error-free frames, their 95% interval, and the commonest format."""
+
+    bits: float
+    ci95: Interval
+    commonest: Frame
+
+
+class AdaptiveErrorCount(ErrorCount):
+    def __init__(self, frame: Frame, coherence_frames: int) -> None:
+        super().__init__(frame, coherence_frames)
+        self._uses = np.zeros(len(ladder_of(frame).formats), int)
+
+    def add(self, received: np.ndarray, sent: np.ndarray) -> None:
+        """Both are (F, record_size). A frame that was read in another format is lost."""
+        counts, misread = np.empty((len(sent), 6)), received[:, FORMAT] != sent[:, FORMAT]
+        for rows, each, bits in by_format(self._frame, sent[:, FORMAT]):
+            got, meant = (np.ascontiguousarray(x[rows, bits]) for x in (received, sent))
+            got[misread[rows], 0] = 1 ^ meant[misread[rows], 0]
+            counts[rows] = _counted(got, meant, layout_of(each).words)
+        self._tally.add(counts)
+        self._uses += np.bincount(sent[:, FORMAT], minlength=len(self._uses))
+
+    def delivery(self) -> Delivery:
+        tally = self._tally
+        low, high = tally.interval(_DELIVERED)
+        # Frames may fail, or arrive, more rarely than this run can show.
+        unmet = tally.mean(_BITS) * clopper_pearson(0, tally.count)[1]
+        commonest = ladder_of(self._frame).formats[np.argmax(self._uses)]
+        return Delivery(tally.mean(_DELIVERED), (max(low - unmet, 0.0), high + unmet), commonest)

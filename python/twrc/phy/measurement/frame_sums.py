@@ -18,6 +18,18 @@ def energies(frames: np.ndarray, skip: int) -> np.ndarray:
 
 
 @summing_kernel
+def error_energies(received: np.ndarray, sent: np.ndarray) -> np.ndarray:
+    """(F,) sums of |y - x|^2 over contiguous (F, n) complex64 frames."""
+    out = np.empty(len(sent))
+    for f in range(len(sent)):
+        y, x, total = received[f].view(np.float32), sent[f].view(np.float32), np.float64(0)
+        for n in range(len(x)):
+            total += np.float64(y[n] - x[n]) ** 2
+        out[f] = total
+    return out
+
+
+@summing_kernel
 def moments(received: np.ndarray, sent: np.ndarray, skip: int) -> np.ndarray:
     """(F, 5) sums of |x|^2, |y|^2, Re y x*, Im y x* and |x|^4, as `energies` takes them."""
     out = np.empty((len(sent), 5))

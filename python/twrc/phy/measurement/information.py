@@ -5,11 +5,12 @@ constellation's bits less the mean loss. A receiver with any other noise reaches
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy import float32
 
-from twrc.jit import kernel, summing_kernel
+from twrc.jit import summing_kernel
 from twrc.phy.constellation import POINTS, axes_of, bits_per_symbol, pam
 from twrc.phy.frames import Frame
 from twrc.phy.measurement import frame_sums
@@ -23,72 +24,94 @@ _RELAY_ERROR_RATES = np.r_[1e-12, np.geomspace(1e-5, 0.5, 11), 0.8, 1].astype(fl
 
 
 @summing_kernel
+def _squared(value: Any) -> float32:
+    return float32(value.real * value.real + value.imag * value.imag)
+
+
+@summing_kernel
+def _binary_losses(
+    heard: np.ndarray, meant: np.ndarray, precision: float32, out: np.ndarray
+) -> Any:
+    """`_losses` where each coordinate is a bit of its own, at plus or minus one level."""
+    fisher = float32(0)
+    for n in range(len(out)):
+        margin = float32(4) * precision * heard[n] * meant[n]
+        cost = min(abs(margin), float32(_NEGLIGIBLE))
+        chance = decay32(cost)
+        odds = float32(1) + chance
+        out[n] = max(-margin, float32(0)) + log32(odds)
+        fisher += cost * cost * chance / (odds * odds)
+    return fisher
+
+
+@summing_kernel
 def _losses(
-    received: np.ndarray, sent: np.ndarray, points: np.ndarray, precision: float32, out: np.ndarray
-) -> float:
-    """Fills (n,) `out` from (2, n) and (2, K) coordinates, and gives the Fisher information that
-    the labels hold on the logarithm of the noise's variance."""
-    count = len(out)
-    work = np.zeros((4, count), float32)
+    heard: np.ndarray, meant: np.ndarray, points: np.ndarray, precision: float32, out: np.ndarray
+) -> Any:
+    """Fills (n,) `out` from (n,) samples and (K,) points, all real or all complex. Gives the Fisher
+    information that the labels hold on the logarithm of the noise's variance."""
+    work = np.zeros((4, len(out)), float32)
     least, odds, first, second = work[0], work[1], work[2], work[3]
-    x, y, sent_x, sent_y = received[0], received[1], sent[0], sent[1]
     least[:] = np.inf
-    for k in range(points.shape[1]):
-        point_x, point_y = points[0, k], points[1, k]
-        for n in range(count):
-            dx, dy = x[n] - point_x, y[n] - point_y
-            least[n] = min(least[n], dx * dx + dy * dy)
-    for k in range(points.shape[1]):
-        point_x, point_y = points[0, k], points[1, k]
-        for n in range(count):
-            dx, dy = x[n] - point_x, y[n] - point_y
-            excess = max(dx * dx + dy * dy - least[n], float32(0))
+    for point in points:
+        for n in range(len(out)):
+            least[n] = min(least[n], _squared(heard[n] - point))
+    for point in points:
+        for n in range(len(out)):
+            excess = max(_squared(heard[n] - point) - least[n], float32(0))
             cost = min(excess * precision, float32(_NEGLIGIBLE))
             chance = decay32(cost)
             odds[n] += chance
             first[n] += chance * cost
             second[n] += chance * cost * cost
     fisher = float32(0)
-    for n in range(count):
-        dx, dy, share = x[n] - sent_x[n], y[n] - sent_y[n], float32(1) / odds[n]
-        out[n] = max(dx * dx + dy * dy - least[n], float32(0)) * precision + log32(odds[n])
+    for n in range(len(out)):
+        excess, share = (
+            max(_squared(heard[n] - meant[n]) - least[n], float32(0)),
+            float32(1) / odds[n],
+        )
+        out[n] = excess * precision + log32(odds[n])
         fisher += (second[n] - first[n] * first[n] * share) * share
-    return fisher  # type: ignore[return-value]
+    return fisher
 
 
-@kernel
+@summing_kernel
 def _frame_losses(
-    received: np.ndarray, sent: np.ndarray, points: np.ndarray, axes: int, precisions: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    frames, length = received.shape
-    losses, fisher = np.empty((frames, axes * length), float32), np.empty(frames)
-    heard, meant = np.zeros((2, axes * length), float32), np.zeros((2, axes * length), float32)
-    for f in range(frames):
-        # With two axes the imaginary parts follow the real ones, as further real symbols.
-        for source, target in ((received[f], heard.ravel()), (sent[f], meant.ravel())):
-            real, imag = target[:length], target[length : 2 * length]
-            for n in range(length):
-                real[n], imag[n] = source[n].real, source[n].imag
-        fisher[f] = _losses(heard, meant, points, float32(precisions[f]), losses[f])
-    return losses, fisher
+    heard: np.ndarray,
+    meant: np.ndarray,
+    points: np.ndarray,
+    precisions: np.ndarray,
+    out: np.ndarray,
+) -> np.ndarray:
+    """(2, F) sums of losses and Fisher information. `out` has a row for each frame, or only one."""
+    sums = np.empty((2, len(heard)))
+    for f in range(len(heard)):
+        losses, precision, total = out[f % len(out)], float32(precisions[f]), float32(0)
+        if len(points) == 2:
+            sums[1, f] = _binary_losses(
+                heard[f].view(float32), meant[f].view(float32), precision, losses
+            )
+        else:
+            sums[1, f] = _losses(heard[f], meant[f], points, precision, losses)
+        for n in range(len(losses)):
+            total += losses[n]
+        sums[0, f] = total
+    return sums
 
 
 def _symbol_losses(
-    received: np.ndarray, sent: np.ndarray, variance: np.ndarray, modulation: str
+    received: np.ndarray, sent: np.ndarray, variance: np.ndarray, modulation: str, kept: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(F, n) losses in nats, and each frame's (F,) Fisher information."""
-    points, axes = POINTS[modulation], 1
-    if len(points) > 8:  # a square grid is two short sums in place of one long one
+    """(2, F) sums as above, and the (kept, n, axes) losses in nats of the last or all frames."""
+    heard, meant = np.ascontiguousarray(received), np.ascontiguousarray(sent)
+    points = POINTS[modulation].astype(np.complex64)
+    if modulation != "8psk":  # a square grid is a short sum on each axis, not one long one
         axes, levels = axes_of(modulation)
-        points = pam(levels) / math.sqrt(axes)
-    losses, fisher = _frame_losses(
-        np.ascontiguousarray(received),
-        np.ascontiguousarray(sent),
-        np.array([points.real, points.imag], float32),
-        axes,
-        1 / np.maximum(variance, 1e-12),
-    )
-    return losses.reshape(len(sent), axes, -1).sum(axis=1) if axes > 1 else losses, fisher
+        points = (pam(levels) / math.sqrt(axes)).astype(float32)
+        heard, meant = (x.view(float32) if axes == 2 else x.real.copy() for x in (heard, meant))
+    losses = np.empty((kept, heard.shape[1]), float32)
+    sums = _frame_losses(heard, meant, points, 1 / np.maximum(variance, 1e-12), losses)
+    return sums, losses.reshape(kept, sent.shape[1], -1)
 
 
 class _Information:
@@ -124,11 +147,13 @@ class MeasuredInformation(_Information):
 
     def add(self, received: np.ndarray, sent: np.ndarray) -> None:
         """Both are (F, length) symbols at unit energy."""
-        variance = frame_sums.energies(received - sent, 0) / self._length
-        losses, fisher = _symbol_losses(received, sent, variance, self._modulation)
+        received = np.ascontiguousarray(received)
+        variance = frame_sums.error_energies(received, sent) / self._length
+        sums, _ = _symbol_losses(received, sent, variance, self._modulation, 1)
+        losses, fisher = sums / self._length
         # A variance fitted to the same symbols flatters them, as any fitted parameter does.
-        flattery = fisher / self._length / (2 * self._length)
-        self._tally.add((losses.mean(axis=1) + flattery)[:, None] / math.log(2**self._bits))
+        flattery = fisher / (2 * self._length)
+        self._tally.add((losses + flattery)[:, None] / math.log(2**self._bits))
 
 
 class RelayedInformation(_Information):
@@ -142,7 +167,8 @@ class RelayedInformation(_Information):
 
     def add(self, received: np.ndarray, meant: np.ndarray, variance: np.ndarray) -> None:
         """(F, length) symbols at unit energy, and the (F,) variance of the receiver's noise."""
-        losses, _ = _symbol_losses(received, meant, variance, self._modulation)
+        _, by_axis = _symbol_losses(received, meant, variance, self._modulation, len(meant))
+        losses = by_axis[..., 0] + by_axis[..., 1] if by_axis.shape[2] == 2 else by_axis[..., 0]
         right, any_point = np.exp(-np.minimum(losses, _NEGLIGIBLE)), float32(2**-self._bits)
         chances = ((1 - rate) * right + rate * any_point for rate in _RELAY_ERROR_RATES)
         self._tally.add(np.stack([-np.log2(each).mean(axis=1) / self._bits for each in chances], 1))

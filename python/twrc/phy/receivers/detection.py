@@ -8,6 +8,7 @@ from twrc.jit import kernel
 from twrc.phy import constellation
 from twrc.phy.single_precision import decay32, log32
 
+MOST_JOINT_POINTS = 64  # of each sender; the next size would take minutes for a million symbols
 _MOST_NATS = 70.0  # a pair of points is never less likely than this, beside the best
 
 

@@ -8,6 +8,7 @@ import pmt
 from twrc.blocks.base import COMPLEX, Block, Streams
 from twrc.blocks.packets import PDUS, PacketQueue
 from twrc.blocks.pmts import pdu_bytes, to_pdu, to_pmt
+from twrc.phy.packets import capacity
 from twrc.phy.relaying import Policy
 from twrc.testbed.blocks.radio_tags import Clock, TimedInput, TimedOutput
 from twrc.testbed.nodes.relay import RelayNode
@@ -99,7 +100,7 @@ class OfdmTerminal(_Node):
     ) -> None:
         frame = packet_frame(modulation, code)
         super().__init__(1, sample_rate)
-        self._queue = PacketQueue(frame.data_bits)
+        self._queue = PacketQueue(capacity(frame.data_bits))
         self._node = TerminalNode(
             terminal, frame, self._next_packet, self._on_cycle, timing_advance
         )

@@ -37,6 +37,7 @@ class Scheme:
     name: str
     label: str
     design: Callable[[Request], Design]
+    rank_two: bool = False  # as `in_the_span` makes them, which a large relay applies faster
     nulls_echo: bool = False
     fewest_antennas: int = 1
 

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import inspect
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +17,8 @@ from twrc.theory.reduction import check_snrs
 from twrc.theory.schemes.definition import Design, Request, Scheme
 from twrc.user_code.loading import place, what_went_wrong
 
+# Relays and theory run in threads of their own, which a plain function need not expect.
+_ONE_CALL_AT_A_TIME = threading.RLock()
 _PROFILES_FOR_SUM = np.linspace(0, 1, 101)
 
 
@@ -65,7 +68,8 @@ class FunctionDesign:
         self, channel: Channel, p1: float, p2: float, relay: float, **alpha: float
     ) -> Any:
         try:
-            given = self.function(channel, Powers(p1, p2, relay), **alpha)
+            with _ONE_CALL_AT_A_TIME:
+                given = self.function(channel, Powers(p1, p2, relay), **alpha)
         except (Exception, SystemExit) as error:
             cause = what_went_wrong(error, self.where)
             raise InputError(f"the scheme {self._name} {cause}") from error

@@ -28,4 +28,4 @@ def _design(request: Request) -> Design:
     )
 
 
-SCHEME = Scheme("mr", "MRR-MRT", _design)
+SCHEME = Scheme("mr", "MRR-MRT", _design, rank_two=True)

@@ -25,4 +25,4 @@ def _design(request: Request) -> Design:
     return Design(in_the_span(request, solve), bounds)
 
 
-SCHEME = Scheme("optimal", "Optimal", _design)
+SCHEME = Scheme("optimal", "Optimal", _design, rank_two=True)

@@ -46,4 +46,4 @@ def _design(request: Request) -> Design:
     return Design(in_the_span(request, solve))
 
 
-SCHEME = Scheme("zf", "ZFR-ZFT", _design, nulls_echo=True, fewest_antennas=2)
+SCHEME = Scheme("zf", "ZFR-ZFT", _design, rank_two=True, nulls_echo=True, fewest_antennas=2)

@@ -1,0 +1,66 @@
+"""Data to records, records to frames, and back."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from twrc.blocks import tags
+from twrc.blocks.base import COMPLEX, FrameBlock, Streams
+from twrc.blocks.modem import Modulator
+from twrc.phy.adaptation import records
+from twrc.phy.adaptation.formats import ladder_of
+from twrc.phy.frames import Frame, assemble
+
+DataSource = Callable[[int], np.ndarray]  # gives the next frame's data, so many bits
+
+
+def load(frame: Frame, source: DataSource, out: np.ndarray) -> None:
+    """Fill the data of (F, record_size) records whose formats are set."""
+    sizes = ladder_of(frame).data_bits[out[:, records.FORMAT]].tolist()
+    for record, bits in zip(out, sizes, strict=True):
+        record[records.DATA : records.DATA + bits] = source(bits)
+
+
+class Loader(FrameBlock):
+    """A byte a frame in, for its format and for the one it asks of the other; records out."""
+
+    def __init__(self, frame: Frame, source: DataSource) -> None:
+        super().__init__([(np.uint8, 1)] * 2, [(np.uint8, records.record_size(frame))])
+        self._frame, self._source = frame, source
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        outputs[0][:, : records.DATA] = np.hstack(inputs)
+        load(self._frame, self._source, outputs[0])
+
+
+class AdaptiveModulator(Modulator):
+    """Records in, which it encodes too."""
+
+    def _items_a_frame(self) -> int:
+        return records.record_size(self._frame)
+
+    def _modulate(self, bits: np.ndarray, amplitude: np.float32, out: np.ndarray) -> None:
+        payload = records.to_symbols(self._frame, bits, self._terminal)
+        np.multiply(assemble(self._frame, payload, self._terminal), amplitude, out=out)
+
+
+class AdaptiveDecoder(FrameBlock):
+    """Terminal 1's or 2's receiver in; records out.
+
+    Without pilots there is no header either, and input 1 tells each frame's format.
+    """
+
+    def __init__(self, terminal: int, frame: Frame) -> None:
+        inputs = [(COMPLEX, frame.period), *[(np.uint8, 1)] * (not frame.pilots)]
+        super().__init__(inputs, [(np.uint8, records.record_size(frame))])
+        self._frame, self._sender, self._noise = frame, 3 - terminal, tags.Follower(tags.NOISE)
+
+    def _decode(self, inputs: Streams) -> tuple[np.ndarray, np.ndarray]:
+        """The records, and each one's noise variance."""
+        frame, told = self._frame, inputs[1][:, 0] if inputs[1:] else None
+        variance = self._noise.variances(self, len(inputs[0]), frame.period)
+        symbols = inputs[0][:, frame.pilots :]
+        return records.from_symbols(frame, symbols, variance, self._sender, told), variance
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        outputs[0][:], _ = self._decode(inputs)

@@ -1,0 +1,103 @@
+"""Packets in adaptive frames, with the feedback really carried in the frames' headers.
+
+A terminal's receiver tells its own transmitter by message what to ask for and what it was asked.
+Each frame names its own format, so a late message costs speed, and never a packet's content.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pmt
+
+from twrc import checks
+from twrc.blocks.adaptive.modem import AdaptiveDecoder, load
+from twrc.blocks.base import FrameBlock, Streams, terminal_number
+from twrc.blocks.packets import PDUS, PacketQueue
+from twrc.blocks.pmts import pdu_bytes, settings_in, to_pdu, to_pmt
+from twrc.errors import InputError
+from twrc.phy.adaptation import header, packet_stream, records
+from twrc.phy.adaptation.forecast import Forecast
+from twrc.phy.adaptation.formats import ladder_of
+from twrc.phy.frames import Frame
+
+FEEDBACK = pmt.intern("feedback")
+_BUFFERED_FRAMES = 64  # about as many as GNU Radio's default buffers hold, there and back
+_PATIENCE_FRAMES = 2000
+
+
+def _with_pilots(frame: Frame) -> Frame:
+    if not frame.pilots:
+        raise InputError("modulation auto adapts to what pilots show: give the frame some")
+    return frame
+
+
+class AdaptivePacketizer(FrameBlock):
+    """PDUs and feedback in; records out."""
+
+    def __init__(self, terminal: int, frame: Frame) -> None:
+        self._frame, self._queue = _with_pilots(frame), PacketQueue(packet_stream.MAX_BYTES)
+        super().__init__([], [(np.uint8, records.record_size(frame))])
+        self._writer = packet_stream.Writer(terminal_number(terminal), self._queue.take)
+        self._fields: list[int] | None = None
+        self._frames = 0
+        for port, handler in ((PDUS, self.handle_pdu), (FEEDBACK, self.handle_feedback)):
+            self.message_port_register_in(port)
+            self.set_msg_handler(port, handler)
+
+    def handle_pdu(self, message: Any) -> None:
+        with self.guard():
+            self._queue.put(pdu_bytes(message))
+
+    def handle_feedback(self, message: Any) -> None:
+        with self.guard():
+            told = settings_in(message)
+            names = ("use", "ask")
+            self._fields = [checks.integer(n, told.get(n), 0, header.VALUES - 1) for n in names]
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        self._frames += len(outputs[0])
+        if self._fields is None and self._frames > _PATIENCE_FRAMES:
+            raise InputError(
+                "modulation auto got no feedback: connect the port `feedback` of each terminal's "
+                "Packet Receiver to that of its own Packet Transmitter"
+            )
+        outputs[0][:, : records.DATA] = self._fields or 0
+        load(self._frame, self._writer.frame, outputs[0])
+
+
+class ReportingDecoder(AdaptiveDecoder):
+    """Also publishes `feedback`: the format to `ask` of the other, and the one to `use`."""
+
+    def __init__(self, terminal: int, frame: Frame) -> None:
+        super().__init__(terminal_number(terminal), _with_pilots(frame))
+        self._forecast = Forecast(frame.pilots, _BUFFERED_FRAMES)
+        self.message_port_register_out(FEEDBACK)
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        outputs[0][:], variance = self._decode(inputs)
+        sinr_db, doubt_db = (each[-1:] for each in self._forecast.after(variance))
+        told = {"use": outputs[0][-1, records.ASKED], "sinr_db": sinr_db[0]}
+        told["ask"] = ladder_of(self._frame).best(sinr_db, doubt_db)[0]
+        self.message_port_pub(FEEDBACK, to_pmt(told))
+
+
+class AdaptiveDepacketizer(FrameBlock):
+    """Records in at terminal 1 or 2; the other's packets out on `pdus`, or else to `deliver`."""
+
+    def __init__(
+        self, terminal: int, frame: Frame, deliver: Callable[[bytes], None] | None = None
+    ) -> None:
+        super().__init__([(np.uint8, records.record_size(frame))], [])
+        self._sizes, self._reader = ladder_of(frame).data_bits, packet_stream.Reader(3 - terminal)
+        self._deliver = deliver
+        self.message_port_register_out(PDUS)
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        for record in inputs[0]:
+            bits = record[records.DATA :][: self._sizes[record[records.FORMAT]]]
+            for packet in self._reader.frame(bits):
+                if self._deliver is None:
+                    self.message_port_pub(PDUS, to_pdu(packet))
+                else:
+                    self._deliver(packet)

@@ -1,0 +1,1 @@
+"""Adaptive modulation and coding: frames whose format follows the SINR."""

@@ -1,0 +1,40 @@
+"""The LDPC code of 5G NR, at any rate from 1/16 to 0.92, without the standard's CRCs."""
+
+import numpy as np
+
+from twrc.errors import InputError
+from twrc.phy.coding.definition import Code, Layout, Room
+from twrc.phy.coding.ldpc import decoder, encoder
+from twrc.phy.coding.ldpc.structure import most_data_bits, structure_of
+
+_FEWEST_BITS = 12  # with less redundancy, some words do not decode even without noise
+
+
+def _layout(room: Room) -> Layout:
+    """One word, or the fewest equal ones that the code's largest size allows."""
+    words = 1
+    while True:
+        coded = room.symbols // words * room.bits_per_symbol
+        if (data := round(room.rate * coded)) <= most_data_bits(room.rate):
+            break
+        words += 1
+    if min(data, coded - data) < _FEWEST_BITS:
+        raise InputError(
+            f"an LDPC word needs {_FEWEST_BITS} data bits and as many more, and this frame has "
+            f"{data} in {coded}: lengthen the frame, or bring the code rate nearer to 1/2"
+        )
+    return Layout(words, data, coded, room.bits_per_symbol)
+
+
+class _Codec:
+    def __init__(self, layout: Layout) -> None:
+        self._code = structure_of(layout.data, layout.coded, layout.bits_per_symbol)
+
+    def encode(self, bits: np.ndarray) -> np.ndarray:
+        return encoder.encode(self._code, np.ascontiguousarray(bits))
+
+    def decode(self, llrs: np.ndarray) -> np.ndarray:
+        return decoder.decode(self._code, np.ascontiguousarray(llrs, np.float32))
+
+
+CODE = Code("ldpc", "5G LDPC code", _layout, _Codec, interleaved=False, rates=(1 / 16, 0.92))

@@ -1,0 +1,66 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import twrc
+from twrc.phy.coding.ldpc.encoder import encode
+from twrc.phy.coding.ldpc.structure import base_graph, structure_of
+from twrc.phy.constellation import POINTS
+from twrc.phy.frames import Codec, layout_of
+
+# Encoded by Sionna 2.2, with redundancy version 0 and no bit interleaver.
+WORDS = json.loads((Path(__file__).parents[1] / "data/nr_ldpc_codewords.json").read_text())
+
+
+def bits_of(text, count):
+    return np.unpackbits(np.frombuffer(bytes.fromhex(text), np.uint8))[None, :count]
+
+
+@pytest.mark.parametrize("word", WORDS, ids=lambda word: f"{word['n']}-{word['k']}")
+def test_the_encoder_gives_sionnas_codewords(word):
+    k, n = word["k"], word["n"]
+    data, expected = bits_of(word["data"], k), bits_of(word["codeword"], n)
+    assert (base_graph(k, n), structure_of(k, n).lifting) == (word["base_graph"], word["lifting"])
+    assert np.array_equal(encode(structure_of(k, n), data), expected)
+
+    # Clause 5.4.2.2: symbol j carries bits j, j + n/4, ..., the first two as the signs of I and Q.
+    interleaved = Codec(twrc.Frame(n // 4, 0, "16qam", "ldpc", k / n)).encode(data)
+    assert np.array_equal(interleaved.reshape(-1, 4).T[[0, 2, 1, 3]].ravel(), expected[0])
+
+
+def test_below_the_mother_rate_bits_repeat_and_the_decoder_adds_them():
+    codec, rng = Codec(twrc.Frame(4096, 0, "bpsk", "ldpc", 1 / 16)), np.random.default_rng(0)
+    bits = rng.integers(2, size=(3, 256), dtype=np.uint8)
+    coded, turn = codec.encode(bits), 50 * 32 - (320 - 256)  # all columns sent, less the fillers
+    assert np.array_equal(coded[:, turn:], coded[:, :-turn])
+    assert np.array_equal(codec.decode((2.0 * coded - 1) * (np.arange(4096) >= turn)), bits)
+
+
+@pytest.mark.parametrize(
+    ("modulation", "rate", "words"),
+    [
+        ("qpsk", 0.92, 1),
+        ("16qam", 0.5, 1),
+        ("16qam", 0.52, 2),
+        ("16qam", 0.25, 2),
+        ("1024qam", 0.92, 5),
+    ],
+)
+def test_a_frame_is_split_only_past_the_largest_word(modulation, rate, words):
+    assert layout_of(twrc.Frame(4096, 0, modulation, "ldpc", rate)).words == words
+
+
+@settings(derandomize=True, deadline=None, database=None, max_examples=150)
+@given(st.integers(16, 4096), st.sampled_from(list(POINTS)), st.floats(1 / 16, 0.92))
+def test_every_size_is_linear_and_decodes(length, modulation, rate):
+    coded_bits = length * np.log2(len(POINTS[modulation]))
+    assume(min(rate, 1 - rate) * coded_bits > 13)
+    frame, rng = twrc.Frame(length, 0, modulation, "ldpc", rate), np.random.default_rng(length)
+    assert frame.data_bits == pytest.approx(rate * coded_bits, abs=0.5 + 50 * (length > 900))
+    codec, (first, second) = Codec(frame), rng.integers(2, size=(2, 2, frame.data_bits))
+    coded = codec.encode(first) ^ codec.encode(second)
+    assert np.array_equal(codec.decode(rng.choice([9, 1e6]) * (2.0 * coded - 1)), first ^ second)
