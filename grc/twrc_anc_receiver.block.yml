@@ -18,7 +18,11 @@ parameters:
   label: Frame
   dtype: raw
   default: None
-  hide: part
+- id: delay
+  label: Delay
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if delay else 'part' }
 
 inputs:
 - label: heard
@@ -38,7 +42,7 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.AncReceiver(${terminal}, ${frame}, ${cancel})
+  make: twrc.AncReceiver(${terminal}, ${frame}, ${cancel}, delay=${delay})
   callbacks:
   - set_cancel(${cancel})
 
@@ -50,6 +54,8 @@ documentation: |-
     Terminal: which terminal this block belongs to.
     Cancel echo: off leaves the echo in. Live.
     Frame: the link's Frame Format; None is 1,024 symbols without pilots.
+    Delay: samples by which the first input is late, as behind a filter; below 0 if it is
+      early. The block warns with the right value when it finds a lag.
 
   Inputs:
     heard: what this terminal hears.

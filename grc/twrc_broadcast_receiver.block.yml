@@ -14,7 +14,11 @@ parameters:
   label: Frame
   dtype: raw
   default: None
-  hide: part
+- id: delay
+  label: Delay
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if delay else 'part' }
 
 inputs:
 - label: heard
@@ -31,7 +35,7 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.BroadcastReceiver(${terminal}, ${frame})
+  make: twrc.BroadcastReceiver(${terminal}, ${frame}, delay=${delay})
 
 documentation: |-
   Scales a Decoding Relay's symbols to unit energy.
@@ -39,6 +43,8 @@ documentation: |-
   Parameters:
     Terminal: which terminal this block belongs to.
     Frame: the link's Frame Format; None is 1,024 symbols without pilots.
+    Delay: samples by which the first input is late, as behind a filter; below 0 if it is
+      early. The block warns with the right value when it finds a lag.
 
   Inputs:
     heard: what this terminal hears.

@@ -27,7 +27,6 @@ parameters:
   label: Frame
   dtype: raw
   default: None
-  hide: part
 - id: seed
   label: Seed
   dtype: raw

@@ -17,6 +17,11 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: delay
+  label: Delay
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if delay else 'part' }
 
 inputs:
 - label: got
@@ -38,7 +43,7 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.ErrorMeter(${frame}, ${coherence_frames}, ${window})
+  make: twrc.ErrorMeter(${frame}, ${coherence_frames}, ${window}, delay=${delay})
 
 documentation: |-
   Counts bit and frame errors, with 95% intervals. Its method reading() gives the result.
@@ -48,6 +53,8 @@ documentation: |-
     Window: frames in each reading; 0 reads the whole run.
     Coherence frames: 0 for a steady channel; under fading, the Fading variable's
       coherence_frames.
+    Delay: bits by which the first input is late, as behind a filter; below 0 if it is
+      early. The block warns with the right value when it finds a lag.
 
   Inputs:
     got: the decoded bits.

@@ -13,6 +13,11 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: delay
+  label: Delay
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if delay else 'part' }
 
 inputs:
 - label: got
@@ -28,7 +33,7 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.InformationMeter(${frame}, ${coherence_frames})
+  make: twrc.InformationMeter(${frame}, ${coherence_frames}, delay=${delay})
 
 documentation: |-
   Measures the mutual information, in bits a payload symbol. Its method reading() gives that
@@ -38,6 +43,8 @@ documentation: |-
     Frame: the link's Frame Format, which needs a modulation.
     Coherence frames: 0 for a steady channel; under fading, the Fading variable's
       coherence_frames.
+    Delay: samples by which the first input is late, as behind a filter; below 0 if it is
+      early. The block warns with the right value when it finds a lag.
 
   Inputs:
     got: a receiver's output.

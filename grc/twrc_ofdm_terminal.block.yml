@@ -73,7 +73,7 @@ documentation: |-
 
   Inputs:
     rx: the radio's samples, with rx_time tags.
-    pdus: PDUs of bytes; coded QPSK holds 122.
+    pdus: PDUs of bytes; a frame of coded QPSK holds 122, and a longer one takes several.
 
   Outputs:
     tx: bursts with tx_sob, tx_time and tx_eob tags.

@@ -14,6 +14,11 @@ parameters:
   label: Frame
   dtype: raw
   default: twrc.Frame(modulation='qpsk')
+- id: delay
+  label: Delay
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if delay else 'part' }
 
 inputs:
 - label: heard
@@ -38,7 +43,7 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.PacketReceiver(${terminal}, ${frame})
+  make: twrc.PacketReceiver(${terminal}, ${frame}, delay=${delay})
 
 documentation: |-
   An ANC Receiver, a Demodulator, a Decoder and a Depacketizer in one box.
@@ -46,6 +51,8 @@ documentation: |-
   Parameters:
     Terminal: which terminal this block belongs to.
     Frame: the link's Frame Format, which needs a modulation.
+    Delay: samples by which the first input is late, as behind a filter; below 0 if it is
+      early. The block warns with the right value when it finds a lag.
 
   Inputs:
     heard: what this terminal hears.

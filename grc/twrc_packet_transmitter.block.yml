@@ -53,8 +53,8 @@ documentation: |-
     Frame: the link's Frame Format, which needs a modulation.
 
   Inputs:
-    pdus: PDUs of bytes. Each must fit a frame: its data bits / 8, less 6 bytes. With adaptive
-      modulation, up to 65,534 bytes.
+    pdus: PDUs of bytes. Up to 65,534 bytes each; a long one takes several frames. Any other
+      message is dropped with a warning.
     feedback: with adaptive modulation, from this terminal's own Packet Receiver.
 
   Outputs:

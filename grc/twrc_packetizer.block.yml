@@ -41,7 +41,8 @@ documentation: |-
     Frame: the link's Frame Format, which needs a modulation.
 
   Inputs:
-    pdus: PDUs of bytes. Each must fit a frame: its data bits / 8, less 6 bytes.
+    pdus: PDUs of bytes. Up to 65,534 bytes each; a long one takes several frames. Any other
+      message is dropped with a warning.
 
   Outputs:
     out: data bits, without end.

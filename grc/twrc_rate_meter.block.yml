@@ -22,7 +22,11 @@ parameters:
   label: Frame
   dtype: raw
   default: None
-  hide: part
+- id: delay
+  label: Delay
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if delay else 'part' }
 
 inputs:
 - label: got
@@ -44,7 +48,7 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.RateMeter(${frame}, ${coherence_frames}, ${outage_rate}, ${window})
+  make: twrc.RateMeter(${frame}, ${coherence_frames}, ${outage_rate}, ${window}, delay=${delay})
 
 documentation: |-
   Measures SINR, rate and a 95% interval from samples alone. The rate is in bits per complex
@@ -56,6 +60,8 @@ documentation: |-
       coherence_frames.
     Outage rate: under fading, a frame below this rate is an outage.
     Frame: the link's Frame Format; None is 1,024 symbols without pilots.
+    Delay: samples by which the first input is late, as behind a filter; below 0 if it is
+      early. The block warns with the right value when it finds a lag.
 
   Inputs:
     got: a receiver's output.

@@ -47,17 +47,14 @@ parameters:
   label: Power of S1
   dtype: raw
   default: None
-  hide: part
 - id: p2
   label: Power of S2
   dtype: raw
   default: None
-  hide: part
 - id: frame
   label: Frame
   dtype: raw
   default: None
-  hide: part
 
 inputs:
 - label: ant
@@ -113,8 +110,8 @@ documentation: |-
     Alpha: the share of the sum rate that goes from S2 to S1. Live.
     Own matrix: M x M, used as it is in place of the scheme. Live.
     Channel: the channel to design for; None follows the Uplink's tags. Live.
-    Power of S1: S1's linear power, where no tag gives it; needed with pilots. Live.
-    Power of S2: S2's linear power, where no tag gives it; needed with pilots. Live.
+    Power of S1: S1's linear power, where no tag gives it; None measures it. Live.
+    Power of S2: S2's linear power, where no tag gives it; None measures it. Live.
     Frame: the link's Frame Format; None is 1,024 symbols without pilots.
 
   Inputs:
@@ -125,6 +122,6 @@ documentation: |-
   Outputs:
     ant: what each antenna sends.
     report: a dictionary for each new design: matrix (row after row), r21, r12, snr1, snr2,
-      relay_power and offset.
+      relay_power, measured_power, offset, and the channel and powers.
 
 file_format: 1

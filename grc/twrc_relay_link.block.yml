@@ -45,7 +45,6 @@ parameters:
   label: Frame
   dtype: raw
   default: None
-  hide: part
 - id: seed
   label: Seed
   dtype: raw
@@ -67,6 +66,9 @@ outputs:
 - label: s2
   domain: stream
   dtype: complex
+- id: report
+  domain: message
+  optional: true
 
 asserts:
 - ${ p1 >= 0 }
@@ -110,5 +112,6 @@ documentation: |-
   Outputs:
     s1: what S1 hears.
     s2: what S2 hears.
+    report: the relay's, for a Live View or a Log.
 
 file_format: 1

@@ -18,7 +18,6 @@ parameters:
   label: Frame
   dtype: raw
   default: None
-  hide: part
 - id: seed
   label: Seed
   dtype: raw

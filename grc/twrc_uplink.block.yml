@@ -16,7 +16,6 @@ parameters:
   label: Frame
   dtype: raw
   default: None
-  hide: part
 - id: seed
   label: Seed
   dtype: raw

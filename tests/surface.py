@@ -21,7 +21,19 @@ REQUIRED = "(required)"
 _SPECIAL = ("__init__", "__getitem__")
 # How the scheduler drives a block, which is no part of the interface.
 _PLUMBING = ("guard", "start", "stop", "forecast", "advance", "general_work", "process")
-_PLUMBING += ("take_multiples_of", "handle_state", "handle_pdu")
+_PLUMBING += (
+    "take_multiples_of",
+    "handle_state",
+    "handle_pdu",
+    "publish",
+    "warn",
+    "to_basic_block",
+    "set_msg_handler",
+    "handle_relay",
+    "handle_system",
+    "handle_s1",
+    "handle_s2",
+)
 
 
 def _arguments(function):
@@ -71,7 +83,7 @@ def block_surface():
         found[block["id"]] = None
         for each in block["parameters"]:
             key = f"{block['id']}.{each['id']}"
-            found[key] = f"{each['dtype']} = {each['default']}"
+            found[key] = f"{each['dtype']} = {each.get('default')}"
             found |= dict.fromkeys(f"{key} = {option}" for option in each.get("options", []))
         for side in ("inputs", "outputs"):
             # A flowgraph names a stream port by its place, and a message port by its id.

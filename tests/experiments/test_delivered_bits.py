@@ -49,7 +49,7 @@ def test_each_direction_and_each_faded_frame_gets_its_own_format():
 def test_with_pilots_it_adapts_without_the_true_channel_and_pays_for_signalling(
     monkeypatch, protocol
 ):
-    monkeypatch.delattr(Link, "_true_sinr")
+    monkeypatch.delattr("twrc.flowgraphs.link._true_sinr")
     measured = adaptive(snr_db=15, csi="pilots", protocol=protocol, symbols=3e5).measured
     room = (1024 - 64) / (1024 + 96)
     assert 0.8 * room < measured["goodput_share21"] < 0.88 * room

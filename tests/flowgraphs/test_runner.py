@@ -1,7 +1,6 @@
 import subprocess
 import sys
 
-import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks
@@ -35,16 +34,12 @@ def test_a_bad_message_ends_the_run():
 def test_missing_state_names_the_cure():
     with pytest.raises(twrc.InputError, match="knows no channel"):
         endless_relay().run()
-    bench = Bench()
-    silence = bench.feed(np.zeros(10))
-    uplink = bench.add(twrc.Uplink(twrc.Channel.correlated(2)), silence, silence)
-    bench.tap(*ports(bench.add(twrc.Relay(2), *ports(uplink, 2)), 2))
-    with pytest.raises(twrc.InputError, match="source power p1"):
-        bench.run()
+    with pytest.raises(twrc.InputError, match="source power p1"):  # one antenna hears only a sum
+        endless_relay(channel=twrc.Channel([1], [1])).run()
 
 
 def test_a_bad_setting_is_refused_at_once_and_changes_nothing():
-    bench = endless_relay(channel=twrc.Channel([1], [1]), p1=1, p2=1)
+    bench = endless_relay(channel=twrc.Channel([1], [1]), p1=9, p2=0)
     with pytest.raises(twrc.InputError, match="alpha"):
         bench.relay.set_alpha(2)
     bench.run(lambda: bench.relay.beamformer() is not None)

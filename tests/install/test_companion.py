@@ -95,9 +95,11 @@ def test_a_block_file_builds_its_block_and_its_callbacks_work(definition, tmp_pa
         next(each for each in definition["parameters"] if each["id"] == "address")["default"] = (
             free_address()
         )
+    if definition["id"] == "twrc_live_view":
+        pytest.skip("it needs a window, and the live example has one")
     texts = {
         each["id"]: repr(each["default"])
-        if each["dtype"] in ("string", "file_open")
+        if each["dtype"] in ("string", "file_open", "file_save")
         else each["default"]
         for each in definition["parameters"]
     }

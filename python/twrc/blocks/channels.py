@@ -1,6 +1,7 @@
 """The uplink and the downlink: flat channels with noise of unit variance."""
 
 import os
+from functools import partial
 
 import numpy as np
 import pmt
@@ -15,6 +16,9 @@ from twrc.blocks.base import (
     most_frames_a_call,
     to_frame_start,
 )
+from twrc.blocks.meters.windows import WholeFrames
+from twrc.blocks.watching import complaints
+from twrc.blocks.watching.spot_check import SpotCheck
 from twrc.errors import InputError
 from twrc.files.channels import read_channels
 from twrc.model.channel import Channel
@@ -22,6 +26,8 @@ from twrc.phy.channels.fading import ChannelSeries, as_series
 from twrc.phy.channels.matrix_streams import as_weights, mix
 from twrc.phy.channels.noise import stream_keys
 from twrc.phy.frames import Frame, as_frame
+from twrc.phy.measurement import frame_sums
+from twrc.phy.measurement.powers import PowerTracker
 
 
 class _Air(SyncBlock):
@@ -56,7 +62,7 @@ class _Air(SyncBlock):
 
         Those frames start at the first frame boundary. `refresh` asks for them even if unchanged.
         """
-        position, period, wanted = self.nitems_read(0), self._period, self._wanted
+        position, period, wanted = self.position, self._period, self._wanted
         assert wanted is not None
         begun, weights = None, self._weights[-1:]
         if refresh or wanted is not self._series or wanted.coherence_frames:
@@ -77,7 +83,8 @@ class Uplink(_Air):
     """S1's and S2's samples in; `h1 x1 + h2 x2` and noise out, on a port for each relay antenna.
 
     `channel` is a `Channel`, a batch of them to play one a frame, or a `Fading`. It goes forward
-    in tags with the sources' powers, unless `announce` is off. Without a seed, every run differs.
+    in tags with the sources' powers, tagged or else measured, unless `announce` is off. Without a
+    seed, every run differs.
     """
 
     def __init__(
@@ -91,20 +98,37 @@ class Uplink(_Air):
         super().__init__(series.antennas, True, frame, seed)
         self._announce = checks.flag("announce", announce)
         self._powers: dict[str, float] = {}
-        self._untold = False
+        self._untold, self._trackers = False, (PowerTracker(), PowerTracker())
+        layout = as_frame(frame)
+        self._check = SpotCheck(self, partial(complaints.about_sent_pilots, layout), layout.period)
+        self.framed_inputs = {0: layout, 1: layout}
+        self._sent = WholeFrames(layout.period) if layout.pilots else None
         self.set_channel(series)
+
+    def _measure_the_untagged(self, inputs: Streams) -> None:
+        for number, (stream, tracker) in enumerate(zip(inputs, self._trackers, strict=True), 1):
+            if self._announce and f"p{number}" not in self._powers:
+                mean = frame_sums.energies(stream[None], 0)[0] / len(stream)
+                if tracker.add(mean, len(stream)):
+                    self._powers[f"measured_p{number}"], self._untold = tracker.power, True
+
+    def _watch(self, frames: Streams) -> None:
+        if count := self._check.wanted(self.position, frames[0].size):
+            self._check.add(*(each.ravel()[:count] for each in frames))
 
     def _matrices(self, channel: Channel) -> np.ndarray:
         return np.stack([channel.h1, channel.h2], axis=-1)
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
-        position, count = self.nitems_read(0), len(outputs[0])
+        position, count = self.position, len(outputs[0])
+        offset = self.nitems_read(0)
         for port in range(2):
             for tag in tags.read(self, tags.POWER, count, port):
-                if tag.offset > position:  # the next call starts on it
-                    count = min(count, tag.offset - position)
+                if tag.offset > offset:  # the next call starts on it
+                    count = min(count, tag.offset - offset)
                 else:
                     self._powers[f"p{port + 1}"], self._untold = pmt.to_double(tag.value), True
+        self._measure_the_untagged([stream[:count] for stream in inputs])
         count, begun = self._carry(inputs, outputs, count, self._untold or position == 0)
         if begun is not None:
             self._untold = False
@@ -113,6 +137,9 @@ class Uplink(_Air):
                 stale = self._series is not None and self._series.stale
                 values = {**tags.channel_values(begun), **self._powers, "stale": stale or None}
                 tags.write(self, tags.CHANNEL, start, self._period, begun.shape[0], **values)
+        if self._sent is not None:
+            self._sent.tail = self._sent.tail if position else []
+            self._sent.feed([stream[:count] for stream in inputs], self._watch)
         return count
 
 
@@ -162,7 +189,7 @@ class Downlink(_Air):
         return np.stack(channel.downlink, axis=-2)
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
-        position, count = self.nitems_read(0), len(outputs[0])
+        position, count = self.position, len(outputs[0])
         if self._wanted is not None:
             count, _ = self._carry(inputs, outputs, count)
         else:

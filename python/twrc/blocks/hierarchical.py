@@ -1,31 +1,71 @@
-"""Ready-made groups of blocks. Each keeps its children, which GNU Radio does not."""
+"""Ready-made groups of blocks."""
 
 from typing import Any
 
-from gnuradio import gr
-
+from twrc import checks
 from twrc.blocks.adaptive.modem import AdaptiveModulator
 from twrc.blocks.adaptive.packets import AdaptiveDepacketizer, AdaptivePacketizer, ReportingDecoder
 from twrc.blocks.channels import Downlink, Uplink
+from twrc.blocks.family import Group
+from twrc.blocks.meters.samples import RateMeter
 from twrc.blocks.modem import Decoder, Demodulator, Encoder, Modulator
 from twrc.blocks.packets import Depacketizer, Packetizer
 from twrc.blocks.receiver import AncReceiver
 from twrc.blocks.relays.amplifying import Relay
+from twrc.blocks.source import Source
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
 from twrc.phy.channels.fading import ChannelSeries, as_series
 from twrc.phy.frames import Frame, as_frame, is_adaptive
+from twrc.phy.measurement.rates import RateReading
 from twrc.theory.schemes import SchemeChoice
 
 
-class _Group(gr.hier_block2):
-    def __init__(self, inputs: int, outputs: int) -> None:
-        signatures = (gr.io_signature(n, n, gr.sizeof_gr_complex) for n in (inputs, outputs))
-        gr.hier_block2.__init__(self, f"twrc_{type(self).__name__}", *signatures)
-
+class _Group(Group):
     def _join(self, ports: int, *chain: Any) -> None:
         for port in range(ports):
             self.connect(*((block, port) for block in chain))
+
+
+class Terminal(_Group):
+    """A whole terminal, 1 or 2, with Gaussian symbols: what it hears in, and what it sends out.
+
+    It is a `Source`, an `AncReceiver` and a `RateMeter`, whose parameters it takes. The meter knows
+    the other's symbols from the `seed`, so both terminals need the same one.
+    """
+
+    def __init__(
+        self,
+        terminal: int = 1,
+        power: float = 10.0,
+        frame: Frame | None = None,
+        seed: int = 1,
+        count: int = 0,
+        window: int = 0,
+        coherence_frames: int = 0,
+        cancel: bool = True,
+        delay: int = 0,
+    ) -> None:
+        super().__init__(1, 1)
+        self._source = Source(terminal, power, frame, checks.seed(seed), count)
+        self._receiver = AncReceiver(terminal, frame, cancel, delay)
+        self._meter = RateMeter(frame, coherence_frames, window=window)
+        self.connect(self._source, self)
+        self.connect(self, self._receiver, self._meter)
+        self.connect(self._source, (self._receiver, 1))
+        self.connect(Source(3 - terminal, 1, frame, seed, count), (self._meter, 1))
+        self.message_port_register_hier_out("reading")
+        self.msg_connect(self._meter, "reading", self, "reading")
+
+    def set_power(self, power: float) -> None:
+        self._source.set_power(power)
+
+    def set_cancel(self, cancel: bool) -> None:
+        self._receiver.set_cancel(cancel)
+
+    def reading(self) -> RateReading | None:
+        """Of the rate from the other terminal, as `RateMeter` gives it."""
+        return self._meter.reading()
 
 
 class PacketTransmitter(_Group):
@@ -55,6 +95,11 @@ class PacketTransmitter(_Group):
     def set_power(self, power: float) -> None:
         self._chain[-1].set_power(power)
 
+    @property
+    def dropped(self) -> int:
+        """Messages that were no PDU of bytes, were too long, or found the queue full."""
+        return int(self._chain[0].dropped)
+
 
 class PacketReceiver(_Group):
     """What a terminal hears and what it sent in; the other's intact packets out on `pdus`.
@@ -62,9 +107,9 @@ class PacketReceiver(_Group):
     With the modulation "auto", `feedback` goes to this terminal's own `PacketTransmitter`.
     """
 
-    def __init__(self, terminal: int, frame: Frame) -> None:
+    def __init__(self, terminal: int, frame: Frame, delay: int = 0) -> None:
         super().__init__(2, 0)
-        self._chain: list[Any] = [AncReceiver(terminal, frame)]
+        self._chain: list[Any] = [AncReceiver(terminal, frame, delay=delay)]
         for port in ("pdus", "feedback"):
             self.message_port_register_hier_out(port)
         if is_adaptive(as_frame(frame)):
@@ -76,9 +121,21 @@ class PacketReceiver(_Group):
         self.connect(*self._chain)
         self.msg_connect(self._chain[-1], "pdus", self, "pdus")
 
+    @property
+    def delivered(self) -> int:
+        return int(self._chain[-1].delivered)
+
+    @property
+    def damaged(self) -> int:
+        """Frames that failed their CRC."""
+        return int(self._chain[-1].damaged)
+
 
 class RelayLink(_Group):
-    """The uplink, the relay and the downlink: what S1 and S2 send in, what they hear out."""
+    """The uplink, the relay and the downlink: what S1 and S2 send in, what they hear out.
+
+    The message port `report` is the relay's.
+    """
 
     def __init__(
         self,
@@ -105,6 +162,8 @@ class RelayLink(_Group):
         )
         self._downlink = Downlink(antennas, seed=seed)
         self._join(2, self, self._uplink)
+        self.message_port_register_hier_out("report")
+        self.msg_connect(self.relay, "report", self, "report")
         self._join(antennas, self._uplink, self.relay, self._downlink)
         self._join(2, self._downlink, self)
 

@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-import pmt
 
 from twrc import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams, terminal_number
+from twrc.blocks.watching.complaints import check_bits
 from twrc.phy.frames import Codec, Frame, as_frame, assemble, payload_llrs, payload_symbols
 
 
@@ -20,6 +20,7 @@ class Encoder(FrameBlock):
         self._codec = Codec(frame)
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
+        check_bits(self, inputs[0])
         outputs[0][:] = self._codec.encode(inputs[0])
 
 
@@ -36,6 +37,7 @@ class Modulator(FrameBlock):
         return self._frame.coded_bits
 
     def _modulate(self, bits: np.ndarray, amplitude: np.float32, out: np.ndarray) -> None:
+        check_bits(self, bits)
         if self._frame.pilots:
             frames = assemble(self._frame, payload_symbols(self._frame, bits), self._terminal)
             np.multiply(frames, amplitude, out=out)
@@ -49,7 +51,7 @@ class Modulator(FrameBlock):
     def process(self, inputs: Streams, outputs: Streams) -> None:
         if (wanted := self._wanted_power) != self._power or self.nitems_written(0) == 0:
             self._power = wanted
-            self.add_item_tag(0, self.nitems_written(0), tags.POWER, pmt.from_double(wanted))
+            tags.write_power(self, wanted)
         self._modulate(inputs[0], np.float32(math.sqrt(self._power)), outputs[0])
 
 

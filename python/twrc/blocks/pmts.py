@@ -55,10 +55,26 @@ def settings_in(message: Any) -> dict[str, Any]:
 
 
 def pdu_bytes(message: Any) -> bytes:
-    if not (pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))):
+    if not is_pdu(message):
         raise InputError("a packet must be a PDU of bytes: a pair of a dictionary and a u8vector")
     return bytes(pmt.u8vector_elements(pmt.cdr(message)))
 
 
 def to_pdu(payload: bytes) -> Any:
     return pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(payload), list(payload)))
+
+
+def is_pdu(message: Any) -> bool:
+    return bool(pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message)))
+
+
+def values_in(message: Any) -> dict[str, Any]:
+    """A dictionary's entries, or nothing for any other message."""
+    if not pmt.is_dict(message) or is_pdu(message):
+        return {}
+    try:
+        keys = pmt.dict_keys(message)
+        names = [str(pmt.nth(n, keys)) for n in range(pmt.length(keys))]
+        return {name: entry(message, name) for name in names}
+    except (ValueError, TypeError, RuntimeError):  # some releases take any pair for a dictionary
+        return {}

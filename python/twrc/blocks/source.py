@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import pmt
 
 from twrc import checks
 from twrc.blocks import tags
@@ -40,16 +39,16 @@ class Source(SyncBlock):
         self._wanted_power = checks.number("the source's power", power, 0, 1e30)
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
-        position, period = self.nitems_written(0), self._frame.period
+        position, period = self.position, self._frame.period
         count = min(len(outputs[0]), self._end - position)
         if count == 0:
             return DONE
-        if (wanted := self._wanted_power) != self._power or position == 0:  # 0 again on a restart
+        if (wanted := self._wanted_power) != self._power or position == 0:  # 0 again in a new run
             if position % period:
                 count = to_frame_start(position, period, count)
             else:
                 self._power = wanted
-                self.add_item_tag(0, position, tags.POWER, pmt.from_double(wanted))
+                tags.write_power(self, wanted)
         out, amplitude = outputs[0][:count], math.sqrt(self._power)
         fill_gaussian(self._key, position, amplitude, out)
         if self._frame.pilots:
@@ -67,6 +66,6 @@ class BitSource(SyncBlock):
         self._bits, self._count = bits, count
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
-        out = outputs[0][: self._count - self.nitems_written(0)]
+        out = outputs[0][: self._count - self.position]
         self._bits.fill(out)
         return len(out) or DONE

@@ -1,10 +1,12 @@
 """State that travels with the samples.
 
 A tag sits on a frame's first sample and holds a dictionary: `period`, the samples in a frame;
-`frames`, how many frames it describes; and vectors with their values, frame after frame. The last
-frame's values hold until the next tag. One tag for many frames keeps fast fading cheap.
+`frames`, how many frames it describes; `sample`, its writer's position; and vectors with their
+values, frame after frame. The last frame's values hold until the next tag. One tag for many frames
+keeps fast fading cheap.
 """
 
+import collections
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,9 +28,8 @@ NOISE = pmt.intern("twrc_noise")  # from a receiver
 class Span:
     """One tag, read."""
 
-    def __init__(self, tag: Any) -> None:
-        self.start: int = tag.offset
-        self.value = tag.value
+    def __init__(self, value: Any, start: int) -> None:
+        self.value, self.start = value, start
         self.period: int = entry(self.value, "period")
         self.frames: int = entry(self.value, "frames")
 
@@ -60,9 +61,14 @@ class Span:
         return Hearing(*(self.get(f"{name}{terminal}") for name in Hearing._fields))
 
 
-def write(block: Any, key: Any, offset: int, period: int, frames: int, **values: Any) -> None:
-    """Tag the block's first output."""
-    block.add_item_tag(0, offset, key, to_pmt({"period": period, "frames": frames, **values}))
+def write(block: Any, key: Any, start: int, period: int, frames: int, **values: Any) -> None:
+    """Tag the block's first output, at the position `start`."""
+    value = to_pmt({"period": period, "frames": frames, "sample": start, **values})
+    block.add_item_tag(0, start, key, value)
+
+
+def write_power(block: Any, power: float) -> None:
+    block.add_item_tag(0, block.nitems_written(0), POWER, pmt.from_double(power))
 
 
 def channel_values(channel: Channel) -> dict[str, np.ndarray]:
@@ -91,24 +97,55 @@ def forward(block: Any, key: Any, count: int, ports: int = 1) -> None:
 
 
 class Follower:
-    """Keeps track of one kind of tag on a block's first input."""
+    """Keeps track of one kind of tag on a block's first input.
+
+    Some stock blocks move tags along with the samples, and some do not. So on an input that is out
+    of step, its writer's position says where a tag belongs.
+    """
 
     def __init__(self, key: Any, missing: str | None = None) -> None:
         """`missing` is the error for samples that come before any tag."""
-        self._key, self._missing = key, missing
-        self._span: Span | None = None
+        self._key, self._missing, self._run = key, missing, -1
+
+    def _start_of(self, block: Any, tag: Any) -> int:
+        written = entry(tag.value, "sample") if block.delay else None
+        return int(
+            block.position + tag.offset - block.nitems_read(0) if written is None else written
+        )
+
+    def collect(self, block: Any, count: int) -> bool:
+        """Takes in the tags on the next `count` items. Returns whether there has been any."""
+        if self._run != block.runs:
+            self._run, self._latest = block.runs, -(2**62)
+            self._waiting: collections.deque[Span] = collections.deque()
+            self._span: Span | None = None
+        found = read(block, self._key, count + max(-block.delay, 0))
+        for start, value in sorted(
+            ((self._start_of(block, t), t.value) for t in found), key=lambda x: x[0]
+        ):
+            if start > self._latest:
+                self._latest = start
+                self._waiting.append(Span(value, start))
+        return bool(self._span or self._waiting)
+
+    def is_ready(self, block: Any, count: int) -> bool:
+        """Whether a tag is in force on the first of the next `count` items."""
+        self.collect(block, count)
+        return bool(self._span or (self._waiting and self._waiting[0].start <= block.position))
 
     def pieces(self, block: Any, count: int) -> Iterator[tuple[slice, Any, bool]]:
         """The next `count` items, cut at tags: where, the span in force, and whether it is new."""
-        position, start, new = block.nitems_read(0), 0, False
-        for tag in [*read(block, self._key, count), None]:
-            end = count if tag is None else tag.offset - position
-            if end > start:
-                if self._span is None and self._missing:
-                    raise InputError(self._missing)
-                yield slice(start, end), self._span, new
-            if tag is not None:
-                self._span, start, new = Span(tag), end, True
+        self.collect(block, count)
+        start = 0
+        while start < count:
+            new = False
+            while self._waiting and self._waiting[0].start <= block.position + start:
+                self._span, new = self._waiting.popleft(), True
+            if self._span is None and self._missing:
+                raise InputError(self._missing)
+            end = min(self._waiting[0].start - block.position, count) if self._waiting else count
+            yield slice(start, end), self._span, new
+            start = end
 
     def variances(self, block: Any, frames: int, period: int) -> np.ndarray:
         """(frames,) noise variances, from a receiver's tags."""
@@ -121,5 +158,5 @@ class Follower:
             if span.frames > 1 and span.period != period:
                 raise InputError("this block's frame differs from the one upstream: share one")
             inside = starts[(starts >= piece.start) & (starts < piece.stop)]
-            rows.append(values_of(span)[span.frame_at(block.nitems_read(0) + inside)])
+            rows.append(values_of(span)[span.frame_at(block.position + inside)])
         return np.concatenate(rows)

@@ -1,4 +1,4 @@
-"""A top block that keeps its blocks alive and gives them roomy buffers."""
+"""A top block with roomy buffers, which also keeps Python blocks alive that are not twrc's."""
 
 from typing import Any, TypeVar
 

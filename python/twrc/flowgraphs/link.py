@@ -1,5 +1,6 @@
 """The link of a scenario: sources, the protocol's path, and decoders."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ from twrc.blocks.modem import Decoder, Demodulator, Encoder, Modulator
 from twrc.blocks.source import BitSource, Source
 from twrc.flowgraphs.graph import Graph, ports
 from twrc.flowgraphs.path import Path
-from twrc.phy.channels.fading import Skipped
+from twrc.phy.channels.fading import ChannelSeries, Skipped
 from twrc.phy.channels.noise import derived_seed
 from twrc.phy.channels.random_bits import RandomBits
 from twrc.phy.frames import is_adaptive, is_coded, layout_of
@@ -21,6 +22,11 @@ from twrc.protocols import PROTOCOLS
 from twrc.scenario import Scenario, expectation
 
 _PLANNED_FRAMES = 1024  # at a time
+
+
+def _true_sinr(scenario: Scenario, series: ChannelSeries, start: int, count: int) -> Any:
+    count = min(count, _PLANNED_FRAMES, most_frames_a_call(series.antennas))
+    return expectation(scenario, series.frames(start, count)).sinr
 
 
 class Link(Graph):
@@ -91,14 +97,11 @@ class Link(Graph):
             return self._add_bits(blocks.xor_bb(), bits, self.data[i])
         return bits
 
-    def _true_sinr(self, start: int, count: int) -> Any:
-        count = min(count, _PLANNED_FRAMES, most_frames_a_call(self.antennas))
-        return expectation(self._scenario, self._series.frames(start, count)).sinr
-
     def _formats(self) -> tuple[list[Any], list[Any]]:
         """Towards S1 and S2: the format that each asks for in a frame, and the one that it gets."""
         if not self._frame.pilots:
-            known = self.add(KnownFormats(self._frame, self._true_sinr, self._frames))
+            sinr_of = functools.partial(_true_sinr, self._scenario, self._series)
+            known = self.add(KnownFormats(self._frame, sinr_of, self._frames))
             return ports(known, 2), ports(known, 2)
         # No stream may loop back. But what pilots show does not depend on the payload, so a twin
         # of the link, with the same channel, pilots and noise, can run ahead and measure it.

@@ -1,5 +1,6 @@
 """From both terminals' samples to their receivers, as the scenario's protocol wires it."""
 
+import weakref
 from collections.abc import Sequence
 from typing import Any
 
@@ -28,7 +29,8 @@ class Path:
     def __init__(
         self, graph: Graph, scenario: Scenario, series: ChannelSeries, seed: int, sent: list[Any]
     ) -> None:
-        self._add, self._scenario, self._frame = graph.add, scenario, scenario.frame
+        self._graph = weakref.proxy(graph)  # a cycle would keep its buffers until Python collects
+        self._scenario, self._frame = scenario, scenario.frame
         self._series, self._seed, self.sent = series, seed, sent
         self._source_powers = (scenario.powers.p1, scenario.powers.p2)
         self.uplinks: list[Sequence[Any]] = []
@@ -36,21 +38,21 @@ class Path:
         self.received = PROTOCOLS[scenario.protocol].wire(self)
 
     def silence(self) -> Any:
-        return self._add(blocks.null_source(gr.sizeof_gr_complex))
+        return self._graph.add(blocks.null_source(gr.sizeof_gr_complex))
 
     def pilots_only(self, terminal: int) -> Any:
         idle = assemble(self._frame, np.zeros((1, self._frame.length)), terminal + 1)[0]
         amplitude = self._source_powers[terminal] ** 0.5
-        return self._add(blocks.vector_source_c((amplitude * idle).tolist(), True))
+        return self._graph.add(blocks.vector_source_c((amplitude * idle).tolist(), True))
 
     def discard(self, stream: Any) -> None:
-        self._add(blocks.null_sink(gr.sizeof_gr_complex), stream)
+        self._graph.add(blocks.null_sink(gr.sizeof_gr_complex), stream)
 
     def uplink(self, senders: Sequence[Any], slot: str) -> list[Any]:
         self.uplinks.append(senders)
         # Where the nodes estimate the channel, its truth never enters the stream.
         seed, announce = derived_seed(self._seed, slot), not self._frame.pilots
-        uplink = self._add(Uplink(self._series, self._frame, seed, announce), *senders)
+        uplink = self._graph.add(Uplink(self._series, self._frame, seed, announce), *senders)
         return ports(uplink, self._series.antennas)
 
     def _downlink(self, relay: Any, slot: str) -> list[Any]:
@@ -59,7 +61,7 @@ class Path:
         downlink = Downlink(
             self._series.antennas, own_channel, self._frame, derived_seed(self._seed, slot)
         )
-        return ports(self._add(downlink, *self.broadcasts[-1]), 2)
+        return ports(self._graph.add(downlink, *self.broadcasts[-1]), 2)
 
     def amplify(self, heard: list[Any], slot: str, listener: int = 0) -> list[Any]:
         scenario, (p1, p2) = self._scenario, self._source_powers
@@ -74,15 +76,19 @@ class Path:
             listener=listener,
             objective=scenario.objective,
         )
-        return self._downlink(self._add(relay, *heard), slot)
+        return self._downlink(self._graph.add(relay, *heard), slot)
 
     def cancel(self, terminal: int, heard: Any, own: Any) -> Any:
-        return self._add(AncReceiver(terminal + 1, self._frame, self._scenario.cancel), heard, own)
+        return self._graph.add(
+            AncReceiver(terminal + 1, self._frame, self._scenario.cancel), heard, own
+        )
 
     def decode_and_broadcast(self, heard: list[Any]) -> list[Any]:
         scenario = self._scenario
         relay = DecodingRelay(
             self._series.antennas, scenario.powers, scenario.protocol, self._frame
         )
-        downlink = self._downlink(self._add(relay, *heard), "broadcast")
-        return [self._add(BroadcastReceiver(i + 1, self._frame), downlink[i]) for i in range(2)]
+        downlink = self._downlink(self._graph.add(relay, *heard), "broadcast")
+        return [
+            self._graph.add(BroadcastReceiver(i + 1, self._frame), downlink[i]) for i in range(2)
+        ]

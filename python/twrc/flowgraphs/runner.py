@@ -1,23 +1,16 @@
 """The one way that flowgraphs are run."""
 
-import re
 import threading
 import time
 from collections.abc import Callable
 from typing import Any
 
-from twrc.blocks.base import living_blocks, supervised_runs
+from twrc.blocks.base import supervised_runs
+from twrc.blocks.family import running_in
 from twrc.errors import RunError
 
 _POLL_SECONDS = 0.05
 _STOP_SECONDS = 20
-
-
-def _own_blocks(top_block: Any) -> list[Any]:
-    """twrc's blocks in a started flowgraph, those inside hierarchical ones too."""
-    edges = top_block.edge_list() + top_block.msg_edge_list()
-    names = {end.rpartition(":")[0] for end in re.split("->|\n", edges)}
-    return [block for block in list(living_blocks) if block.alias() in names]
 
 
 def run(
@@ -41,7 +34,7 @@ def run(
     try:
         top_block.start()
         waiter.start()
-        blocks = _own_blocks(top_block)
+        blocks = running_in(top_block)
         while not ended.wait(_POLL_SECONDS):
             if any(block.error for block in blocks) or (poll is not None and poll()):
                 break

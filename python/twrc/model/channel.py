@@ -142,6 +142,13 @@ class Channel:
     def __reduce__(self) -> tuple[Any, ...]:
         return Channel, (self.h1, self.h2, None if self.reciprocal else self._downlink)
 
+    def __str__(self) -> str:
+        """Short enough for Companion's canvas."""
+        what = (
+            f"{self.h1.size // self.antennas:,} channels" if self.shape else f"rho {self.rho:.2g}"
+        )
+        return f"M = {self.antennas}, {what}"
+
     def __repr__(self) -> str:
         return f"<Channel antennas={self.antennas} shape={self.shape} reciprocal={self.reciprocal}>"
 

@@ -51,6 +51,11 @@ class Frame:
                 raise InputError("a code needs bits: choose a modulation, such as qpsk")
             layout_of(self)
 
+    def __str__(self) -> str:
+        """Short enough for Companion's canvas."""
+        size = f"{self.pilots}+{self.length}" if self.pilots else str(self.length)
+        return " ".join([size, self.modulation, *[self.code] * is_coded(self)])
+
     @property
     def period(self) -> int:
         """Samples in a frame."""

@@ -8,10 +8,12 @@ import numpy as np
 
 from twrc.errors import InputError
 from twrc.phy.channels.noise import gaussian, stream_keys
+from twrc.phy.fragments import Fragment
 
 CRC_BYTES = 4
 _OVERHEAD = 2 + CRC_BYTES
 _IDLE = 0xFFFF  # the length of a frame that carries no packet
+_FRAGMENT = 0x8000  # in the length of one that carries a piece of a longer packet
 
 
 def capacity(bits: int) -> int:
@@ -25,14 +27,6 @@ def capacity(bits: int) -> int:
 def _scrambler(bits: int, terminal: int) -> np.ndarray:
     # It keeps runs of zeros at nominal power, and equal packets of S1 and S2 uncorrelated.
     return (gaussian(stream_keys(terminal, "scrambler")[0], 0, bits).real > 0).astype(np.uint8)
-
-
-def check_size(payload: bytes, most: int) -> None:
-    if len(payload) > most:
-        raise InputError(
-            f"a packet of {len(payload)} bytes does not fit a frame, which holds "
-            f"{most}: split it, or use a longer frame"
-        )
 
 
 def seal(bodies: Sequence[bytes], bits: int, terminal: int) -> np.ndarray:
@@ -56,8 +50,9 @@ def pack(payloads: Sequence[bytes | None], bits: int, terminal: int) -> np.ndarr
     """(len(payloads), bits) uint8 bits sent by terminal 1 or 2; None makes an idle frame."""
     bodies = []
     for payload in payloads:
-        check_size(payload or b"", capacity(bits))
-        length = _IDLE if payload is None else len(payload)
+        length = (
+            _IDLE if payload is None else len(payload) | _FRAGMENT * isinstance(payload, Fragment)
+        )
         bodies.append(length.to_bytes(2, "big") + (payload or b""))
     return seal(bodies, bits, terminal)
 
@@ -70,4 +65,9 @@ def unpack(frames: np.ndarray, terminal: int) -> tuple[list[bytes], int]:
     """
     bodies = unseal(frames, terminal)
     sized = [(int.from_bytes(body[:2], "big"), body[2:]) for body in bodies if body is not None]
-    return [rest[:length] for length, rest in sized if length <= len(rest)], bodies.count(None)
+    found = [
+        (Fragment if length & _FRAGMENT else bytes)(rest[: length & ~_FRAGMENT])
+        for length, rest in sized
+        if length & ~_FRAGMENT <= len(rest)
+    ]
+    return found, bodies.count(None)

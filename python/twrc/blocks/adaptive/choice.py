@@ -27,7 +27,7 @@ class KnownFormats(SyncBlock):
         self._ladder, self._sinr_of, self._frames = ladder_of(frame), sinr_of, frames
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
-        start = self.nitems_written(0)
+        start = self.position
         if start == self._frames:
             return DONE
         sinr = self._sinr_of(start, min(len(outputs[0]), self._frames - start))

@@ -14,8 +14,9 @@ from twrc import checks
 from twrc.blocks.adaptive.modem import AdaptiveDecoder, load
 from twrc.blocks.base import FrameBlock, Streams, terminal_number
 from twrc.blocks.packets import PDUS, PacketQueue
-from twrc.blocks.pmts import pdu_bytes, settings_in, to_pdu, to_pmt
+from twrc.blocks.pmts import settings_in, to_pdu, to_pmt
 from twrc.errors import InputError
+from twrc.phy import fragments
 from twrc.phy.adaptation import header, packet_stream, records
 from twrc.phy.adaptation.forecast import Forecast
 from twrc.phy.adaptation.formats import ladder_of
@@ -36,18 +37,34 @@ class AdaptivePacketizer(FrameBlock):
     """PDUs and feedback in; records out."""
 
     def __init__(self, terminal: int, frame: Frame) -> None:
-        self._frame, self._queue = _with_pilots(frame), PacketQueue(packet_stream.MAX_BYTES)
-        super().__init__([], [(np.uint8, records.record_size(frame))])
-        self._writer = packet_stream.Writer(terminal_number(terminal), self._queue.take)
+        super().__init__([], [(np.uint8, records.record_size(_with_pilots(frame)))])
+        self._frame, self._queue = frame, PacketQueue(self, fragments.MAX_BYTES)
+        self._terminal = terminal_number(terminal)
         self._fields: list[int] | None = None
         self._frames = 0
         for port, handler in ((PDUS, self.handle_pdu), (FEEDBACK, self.handle_feedback)):
             self.message_port_register_in(port)
             self.set_msg_handler(port, handler)
 
+    @property
+    def dropped(self) -> int:
+        return self._queue.dropped
+
+    def start(self) -> bool:
+        with self.guard():
+            self._queue.recover(self._terminal)
+        self._writer, self._frames = packet_stream.Writer(self._terminal, self._queue.take), 0
+        return super().start()
+
+    def _next_bits(self, count: int) -> np.ndarray:
+        bits = self._writer.frame(count)
+        self._queue.sent_in(self._frames, self._writer.is_within_a_packet)
+        self._frames += 1
+        return bits
+
     def handle_pdu(self, message: Any) -> None:
         with self.guard():
-            self._queue.put(pdu_bytes(message))
+            self._queue.put(message)
 
     def handle_feedback(self, message: Any) -> None:
         with self.guard():
@@ -56,14 +73,13 @@ class AdaptivePacketizer(FrameBlock):
             self._fields = [checks.integer(n, told.get(n), 0, header.VALUES - 1) for n in names]
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
-        self._frames += len(outputs[0])
         if self._fields is None and self._frames > _PATIENCE_FRAMES:
             raise InputError(
                 "modulation auto got no feedback: connect the port `feedback` of each terminal's "
                 "Packet Receiver to that of its own Packet Transmitter"
             )
         outputs[0][:, : records.DATA] = self._fields or 0
-        load(self._frame, self._writer.frame, outputs[0])
+        load(self._frame, self._next_bits, outputs[0])
 
 
 class ReportingDecoder(AdaptiveDecoder):
@@ -90,13 +106,20 @@ class AdaptiveDepacketizer(FrameBlock):
     ) -> None:
         super().__init__([(np.uint8, records.record_size(frame))], [])
         self._sizes, self._reader = ladder_of(frame).data_bits, packet_stream.Reader(3 - terminal)
-        self._deliver = deliver
+        self._deliver, self.sender = deliver, 3 - terminal
+        self.delivered = self.frames_seen = 0
         self.message_port_register_out(PDUS)
 
+    @property
+    def damaged(self) -> int:
+        return self._reader.damaged
+
     def process(self, inputs: Streams, outputs: Streams) -> None:
+        self.frames_seen = self.position // inputs[0].shape[1] + len(inputs[0])
         for record in inputs[0]:
             bits = record[records.DATA :][: self._sizes[record[records.FORMAT]]]
             for packet in self._reader.frame(bits):
+                self.delivered += 1
                 if self._deliver is None:
                     self.message_port_pub(PDUS, to_pdu(packet))
                 else:

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from twrc.blocks import tags
-from twrc.blocks.base import COMPLEX, FrameBlock, Streams
+from twrc.blocks.base import COMPLEX, FrameBlock, Streams, checked_delay
 from twrc.blocks.meters.windows import Windows, coherence
+from twrc.blocks.watching import complaints
+from twrc.blocks.watching.spot_check import SpotCheck
 from twrc.phy.adaptation.records import record_size
 from twrc.phy.frames import Frame, as_frame, payload_symbols
 from twrc.phy.measurement.batch_means import Interval
@@ -14,16 +16,26 @@ from twrc.phy.measurement.error_rates import AdaptiveErrorCount, ErrorCount, Err
 from twrc.phy.measurement.information import MeasuredInformation, RelayedInformation
 
 
+def _watch_pair(position: int, check: SpotCheck, got: np.ndarray, sent: np.ndarray) -> None:
+    if count := check.wanted(position, got.size):
+        rows = -(-count // got.shape[1])
+        check.add(got[:rows].ravel()[:count], sent[:rows].ravel()[:count])
+
+
 class ErrorMeter(FrameBlock):
     """Counts bit, codeword and frame errors: input 0 is the bits decoded, input 1 those sent.
 
-    `coherence_frames` and `window` are as for `RateMeter`.
+    `coherence_frames` and `window` are as for `RateMeter`, and so is `delay`, in bits.
     """
 
-    def __init__(self, frame: Frame, coherence_frames: int = 0, window: int = 0) -> None:
+    def __init__(
+        self, frame: Frame, coherence_frames: int = 0, window: int = 0, delay: int = 0
+    ) -> None:
         frame, alike = as_frame(frame), coherence(coherence_frames)
         super().__init__([(np.uint8, frame.data_bits)] * 2, [])
         self._windows = Windows(self, lambda: ErrorCount(frame, alike), window)
+        self.delay = checked_delay(delay)
+        self._check = SpotCheck(self, complaints.PairJudge(self.delay, "bits"))
 
     def reading(self) -> ErrorReading | None:
         """The last full window's, or else the whole run's; None before there is one."""
@@ -33,21 +45,27 @@ class ErrorMeter(FrameBlock):
         self._windows.reset()
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
-        if self.nitems_read(0) == 0:
+        if self.position == 0:
             self.reset()
         self._windows.add(inputs)
+        _watch_pair(self.position, self._check, *inputs)
+        complaints.check_bits(self, inputs[1])
 
 
 class InformationMeter(FrameBlock):
-    """Measures mutual information: input 0 is a receiver's output, input 1 the coded bits sent."""
+    """Measures mutual information: input 0 is a receiver's output, input 1 the coded bits sent.
+
+    `coherence_frames` and `delay` are as for `RateMeter`.
+    """
 
     _kind: Any = MeasuredInformation
 
-    def __init__(self, frame: Frame, coherence_frames: int = 0) -> None:
+    def __init__(self, frame: Frame, coherence_frames: int = 0, delay: int = 0) -> None:
         self._frame = frame = as_frame(frame)
         super().__init__([(COMPLEX, frame.period), (np.uint8, frame.coded_bits)], [])
         self._alike = coherence(coherence_frames)
-        self._count = self._kind(frame, self._alike)
+        self._count, self.delay = self._kind(frame, self._alike), checked_delay(delay)
+        self._check = SpotCheck(self, complaints.PairJudge(self.delay))
 
     def reading(self) -> tuple[float, Interval] | None:
         """Bits a payload symbol, and their 95% interval; None before a whole frame."""
@@ -55,9 +73,10 @@ class InformationMeter(FrameBlock):
 
     def _add(self, received: np.ndarray, sent: np.ndarray) -> None:
         self._count.add(received, sent)
+        _watch_pair(self.position, self._check, received, sent)
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
-        if self.nitems_read(0) == 0:
+        if self.position == 0:
             self._count = self._kind(self._frame, self._alike)
         self._add(inputs[0][:, self._frame.pilots :], payload_symbols(self._frame, inputs[1]))
 

@@ -1,13 +1,17 @@
 """Meters of rate and power."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from twrc import checks
-from twrc.blocks.base import COMPLEX, Streams, SyncBlock, antenna_count
+from twrc.blocks import tags
+from twrc.blocks.base import COMPLEX, Streams, SyncBlock, antenna_count, checked_delay
 from twrc.blocks.meters.windows import WholeFrames, Windows, coherence
+from twrc.blocks.watching import complaints
+from twrc.blocks.watching.spot_check import SpotCheck
 from twrc.phy.frames import Frame, as_frame
 from twrc.phy.measurement import frame_sums
 from twrc.phy.measurement.batch_means import Tally
@@ -20,7 +24,7 @@ class RateMeter(SyncBlock):
     With `coherence_frames` 0 the channel is steady. Under fading give the number of frames for
     which it stays alike (`Fading.coherence_frames`), and the meter averages the frames' rates and
     counts those below `outage_rate`. Every `window` frames, if that is not 0, it publishes a
-    reading on the message port `reading` and starts afresh.
+    reading on the message port `reading` and starts afresh. Input 0 may be `delay` samples late.
     """
 
     def __init__(
@@ -29,8 +33,10 @@ class RateMeter(SyncBlock):
         coherence_frames: int = 0,
         outage_rate: float = 0.5,
         window: int = 0,
+        delay: int = 0,
     ) -> None:
         super().__init__([COMPLEX] * 2, [])
+        self.delay = checked_delay(delay)
         layout, alike = as_frame(frame), coherence(coherence_frames)
         outage_rate = checks.number("outage_rate", outage_rate, 0)
 
@@ -38,7 +44,27 @@ class RateMeter(SyncBlock):
             return FrameRate(layout, alike, outage_rate) if alike or layout.pilots else SteadyRate()
 
         self._windows = Windows(self, new_count, window)
-        self._frames = WholeFrames(layout.period)
+        self._frames, self._noise = WholeFrames(layout.period), tags.Follower(tags.NOISE)
+        self.framed_inputs = {1: layout}
+        self._check = SpotCheck(self, complaints.PairJudge(self.delay))
+        self._pilot_check = SpotCheck(
+            self, partial(complaints.about_sent_pilots, layout), layout.period
+        )
+
+    def _add(self, frames: Streams) -> None:
+        self._windows.add(frames)
+        if count := self._pilot_check.wanted(self.position, frames[1].size):
+            self._pilot_check.add(frames[1].ravel()[:count])
+
+    def _watch(self, got: np.ndarray, sent: np.ndarray) -> None:
+        """The receiver's tags serve only to warn, and never enter a reading."""
+        for piece, span, _ in self._noise.pieces(self, len(got)):
+            start = self.position + piece.start
+            if count := self._check.wanted(start, piece.stop - piece.start):
+                share = np.full(count, 1e-9)
+                if span is not None and not span.get("estimated"):
+                    share = 1 / (1 + span.get("variance")[span.frame_at(start + np.arange(count))])
+                self._check.add(got[piece][:count], sent[piece][:count], share)
 
     def reading(self) -> RateReading | None:
         """The last full window's, or else the whole run's; None before there is one."""
@@ -48,10 +74,11 @@ class RateMeter(SyncBlock):
         self._windows.reset()
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
-        if self.nitems_read(0) == 0:  # a restart repeats the samples, which must not count twice
+        if self.position == 0:  # a restart repeats the samples, which must not count twice
             self._frames.tail = []
             self.reset()
-        self._frames.feed(inputs, self._windows.add)
+        self._frames.feed(inputs, self._add)
+        self._watch(*inputs)
         return len(inputs[0])
 
 
@@ -75,7 +102,7 @@ class GroupPowerMeter(SyncBlock):
         return (energies / samples).tolist() if samples else None
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
-        if self.nitems_read(0) == 0:
+        if self.position == 0:
             self._frames.tail, self._tally = [], Tally(len(self._starts) - 1)
         self._frames.feed(inputs, lambda streams: self._tally.add(self._energies(streams)))
         return len(inputs[0])

@@ -18,14 +18,14 @@ from twrc.blocks.base import (
 )
 from twrc.blocks.pmts import settings_in, to_pmt
 from twrc.blocks.relays.estimated import Estimated
+from twrc.blocks.relays.report import Report
 from twrc.blocks.relays.settings import Settings
 from twrc.blocks.relays.told import Told
 from twrc.errors import InputError
-from twrc.model.batch import flatten
 from twrc.model.channel import Channel, one_channel
 from twrc.phy.frames import Frame, as_frame
 from twrc.phy.relaying import Policy
-from twrc.theory.beamformer import Beamformer, describe
+from twrc.theory.beamformer import Beamformer
 from twrc.theory.schemes import SCHEMES, SchemeChoice
 
 _STATE, _REPORT = pmt.intern("state"), pmt.intern("report")
@@ -49,12 +49,13 @@ class Relay(SyncBlock):
 
     `scheme`, `alpha` and `objective` are as for `twrc.beamform`: a scheme may be your function.
     A is designed for `channel` if that is given, and otherwise for the channel in the uplink's
-    tags. The sources' powers come from tags too, or else from `p1` and `p2`. With pilots in the
-    frame, the relay reads no tag: it estimates each frame's channel and scales A to its power on
+    tags. The sources' powers come from tags too, or else from `p1` and `p2`, or else are measured.
+    With pilots in the frame, the relay estimates each frame's channel and scales A to its power on
     that frame's samples. `listener` (1 or 2) names a terminal that sends no payload.
 
     Changes take effect when the next frame starts, and reach the receivers as a tag on that
-    sample. Message port `state` takes settings; `report` gives A and its rates.
+    sample. Message port `state` takes settings; `report` gives A and its rates. If its
+    samples contradict the powers, it warns, and reports the power and the rates that are real.
     """
 
     def __init__(
@@ -77,12 +78,11 @@ class Relay(SyncBlock):
         policy = Policy(self._antennas, power, scheme, alpha, objective)
         self._wanted = Settings(policy, checks.integer("listener", listener, 0, 2))
         self._change(matrix=matrix, channel=channel, p1=p1, p2=p2)
-        self._knowledge = (Estimated if self._frame.pilots else Told)(self._frame)
+        self._knowledge = (Estimated if self._frame.pilots else Told)(self, self._frame)
         self._latest: Beamformer | None = None
         self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
         if self._frame.pilots:
             self.take_multiples_of(self._frame.period)
-            self._wanted.source_powers()
         self.message_port_register_in(_STATE)
         self.message_port_register_out(_REPORT)
         self.set_msg_handler(_STATE, self.handle_state)
@@ -148,9 +148,8 @@ class Relay(SyncBlock):
             self._change(**changes)
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
-        return self._knowledge.relay(self, self._wanted, inputs, outputs, self._report)
+        return self._knowledge.relay(self, self._wanted, inputs, outputs)
 
-    def _report(self, position: int, channel: Channel, matrix: np.ndarray, powers: Any) -> None:
-        batch, rows = flatten(channel[0], *powers)
-        self._latest = describe(batch, matrix[:1].copy(), rows)
-        self.message_port_pub(_REPORT, to_pmt({"offset": position, **vars(self._latest)}))
+    def publish(self, report: Report) -> None:
+        self._latest = report.beamformer()
+        self.message_port_pub(_REPORT, to_pmt(report.values(self._latest)))

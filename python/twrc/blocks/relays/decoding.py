@@ -1,10 +1,14 @@
 """The relay of the rival protocols, which decodes and then broadcasts the XOR."""
 
+from functools import partial
+
 import numpy as np
 
 from twrc import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams, antenna_count
+from twrc.blocks.watching import complaints
+from twrc.blocks.watching.spot_check import SpotCheck
 from twrc.model.channel import Channel, known_to_relay
 from twrc.model.powers import Powers, as_powers
 from twrc.model.signal import Response
@@ -35,6 +39,8 @@ class DecodingRelay(FrameBlock):
             tags.CHANNEL,
             "the relay knows no channel: connect an Uplink, or use a frame with pilots",
         )
+        judge = partial(complaints.about_heard_pilots, self._frame, delay=None)
+        self._check = SpotCheck(self, judge, self._frame.period)
         self.set_powers(powers)
 
     def set_powers(self, powers: Powers) -> None:
@@ -71,8 +77,10 @@ class DecodingRelay(FrameBlock):
         for out, weights in zip(outputs, beam.T, strict=True):
             out[:] = weights[:, None] * symbols
 
+        if count := self._check.wanted(self.position, inputs[0].size):
+            self._check.add(inputs[0].ravel()[:count])
         tags.forward(self, tags.CHANNEL, frames * frame.period)
         if not frame.pilots:
             gain, ones = np.sum(downlink * beam, axis=-1), np.ones((2, frames))
             values = tags.hearing_values(Response(0j * ones, gain, ones, ones[0]), ones)
-            tags.write(self, tags.RELAY, self.nitems_written(0), frame.period, frames, **values)
+            tags.write(self, tags.RELAY, self.position, frame.period, frames, **values)

@@ -1,17 +1,11 @@
 """What an amplifying relay has been asked for, however it knows the channel."""
 
-from collections.abc import Callable
 from typing import NamedTuple
-
-import numpy as np
 
 from twrc.blocks.tags import Span
 from twrc.errors import InputError
 from twrc.model.channel import Channel
 from twrc.phy.relaying import Policy
-
-# Is told of each design: its first sample, (F,) channels, (F, M, M) matrices and both powers.
-Reporter = Callable[[int, Channel, np.ndarray, list[float]], None]
 
 
 class Settings(NamedTuple):
@@ -22,15 +16,21 @@ class Settings(NamedTuple):
     p2: float | None = None
 
     def source_powers(self, span: Span | None = None) -> list[float]:
-        """S1's and S2's, from the uplink's tag where that has them."""
+        """S1's and S2's: as a source tagged them, else as declared, else as the uplink measured."""
         powers = []
         for name in ("p1", "p2"):
-            tagged = None if span is None else span.get(name)
-            powers.append(getattr(self, name) if tagged is None else tagged)
+            told = [
+                span and span.get(name),
+                getattr(self, name),
+                span and span.get(f"measured_{name}"),
+            ]
+            powers.append(next((power for power in told if power is not None), None))
             if powers[-1] is None:
-                raise InputError(f"the relay needs the source power {name}: no tag gives it")
-        return powers
+                raise InputError(
+                    f"the relay needs the source power {name}: give it, since neither an Uplink "
+                    "nor its own antennas can tell it here"
+                )
+        return powers  # type: ignore[return-value]
 
-    def payload_powers(self, span: Span | None = None) -> list[float]:
-        powers = enumerate(self.source_powers(span), 1)
-        return [0.0 if terminal == self.listener else power for terminal, power in powers]
+    def of_payloads(self, powers: list[float]) -> list[float]:
+        return [0.0 if i + 1 == self.listener else power for i, power in enumerate(powers)]

@@ -6,24 +6,27 @@ import numpy as np
 
 from twrc.blocks import tags
 from twrc.blocks.base import Streams, to_frame_start
-from twrc.blocks.relays.settings import Reporter, Settings
+from twrc.blocks.relays.power_watch import PowerWatch
+from twrc.blocks.relays.report import Report
+from twrc.blocks.relays.settings import Settings
 from twrc.errors import InputError
 from twrc.model.batch import flatten
 from twrc.model.channel import known_to_relay
 from twrc.model.signal import respond
 from twrc.phy.channels.matrix_streams import mix_in_stages
 from twrc.phy.frames import Frame
+from twrc.phy.measurement.powers import PowerTracker, fitted_source_powers, source_evidence
 
 
 class Told:
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, block: Any, frame: Frame) -> None:
         self._active: Settings | None = None
-        self._follower = tags.Follower(tags.CHANNEL)
+        self._follower, self._watch = tags.Follower(tags.CHANNEL), PowerWatch(block)
         self._stages, self._start, self._period = [np.empty(0)], 0, frame.period
+        self._knows_channel, self._trackers = False, (PowerTracker(), PowerTracker())
+        self._completed: tuple[Any, Any] = None, None  # settings, and the same with powers
 
-    def _redesign(
-        self, block: Any, settings: Settings, span: tags.Span | None, start: int, report: Reporter
-    ) -> None:
+    def _redesign(self, block: Any, settings: Settings, span: tags.Span | None, start: int) -> None:
         """New weights for the frames from `start` on, and the tag that tells the receivers."""
         self._active, self._start = settings, start
         actual = settings.channel
@@ -31,6 +34,7 @@ class Told:
             self._period, actual = span.period, span.channel(settings.policy.antennas)
             if first := span.frame_at(start):
                 actual = actual[first:]
+        self._knows_channel = actual is not None
         if actual is None:
             if settings.policy.matrix is None:
                 raise InputError(
@@ -39,30 +43,50 @@ class Told:
                 )
             self._stages = settings.policy.stages(settings.policy.matrix[None])
             return
-        powers = settings.payload_powers(span)
+        powers = settings.of_payloads(settings.source_powers(span))
         known = settings.channel or known_to_relay(actual, bool(span and span.get("stale")))
         matrix = settings.policy.matrices(known, *powers)
         if len(matrix) != actual.shape[0]:
             matrix = np.repeat(matrix, actual.shape[0], axis=0)
         self._stages = settings.policy.stages(matrix)
         batch, rows = flatten(actual, *powers)
-        values = tags.hearing_values(respond(batch, matrix, rows), rows)
+        response = respond(batch, matrix, rows)
+        values = tags.hearing_values(response, rows)
         tags.write(block, tags.RELAY, start, self._period, len(matrix), matrix=matrix, **values)
-        report(start, actual, matrix, powers)
+        report = Report(start, settings.policy, actual, matrix, powers)
+        block.publish(self._watch.designed(report, self._period, response.relay_power))
 
-    def relay(
-        self, block: Any, settings: Settings, inputs: Streams, outputs: Streams, report: Reporter
-    ) -> int:
+    def _with_fitted_powers(self, settings: Settings, inputs: Streams) -> Settings:
+        """Without an uplink to measure them, powers that were not declared are fitted here."""
+        if settings.channel is None or None not in (settings.p1, settings.p2):
+            return settings
+        evidence = source_evidence(np.array(inputs), settings.channel.h1, settings.channel.h2)
+        if (fitted := fitted_source_powers(evidence)) is None:
+            return settings
+        changed = [
+            each.add(p, len(inputs[0])) for each, p in zip(self._trackers, fitted, strict=True)
+        ]
+        if any(changed) or self._completed[0] is not settings:
+            declared = zip((settings.p1, settings.p2), self._trackers, strict=True)
+            p1, p2 = (each.power if power is None else power for power, each in declared)
+            self._completed = settings, settings._replace(p1=p1, p2=p2)
+        return self._completed[1]  # type: ignore[no-any-return]
+
+    def relay(self, block: Any, settings: Settings, inputs: Streams, outputs: Streams) -> int:
         """How many samples it carried. New settings wait for the next frame."""
-        position, count = block.nitems_read(0), len(outputs[0])
-        if self._active is not None and settings is not self._active:
+        position, count = block.position, len(outputs[0])
+        if not self._follower.collect(block, count):
+            settings = self._with_fitted_powers(settings, inputs)
+        if self._active is not None and settings is not self._active and position:
             rest = to_frame_start(position - self._start, self._period, count)
             if rest:
                 count, settings = rest, self._active
         for piece, span, new in self._follower.pieces(block, count):
             start = position + piece.start
             if new or settings is not self._active or start == 0:
-                self._redesign(block, settings, span, start, report)
+                self._redesign(block, settings, span, start)
             cut = [stream[piece] for stream in inputs], [stream[piece] for stream in outputs]
             mix_in_stages(self._stages, *cut, self._period, start - self._start)
+            if self._knows_channel and self._watch.look(start, *cut):
+                block.publish(self._watch.report())
         return count

@@ -12,7 +12,6 @@ import numpy as np
 
 from twrc.phy import packets
 
-MAX_BYTES = 0xFFFE
 _HEAD = struct.Struct(">HH")
 _NO_START = 0xFFFF
 _OVERHEAD = _HEAD.size + packets.CRC_BYTES
@@ -22,6 +21,10 @@ class Writer:
     def __init__(self, terminal: int, next_packet: Callable[[], bytes | None]) -> None:
         self._terminal, self._next_packet = terminal, next_packet
         self._rest, self._count = b"", 0
+
+    @property
+    def is_within_a_packet(self) -> bool:
+        return bool(self._rest)
 
     def frame(self, bits: int) -> np.ndarray:
         """The next (bits,) to send."""

@@ -1,15 +1,17 @@
 """A stand-in for a radio, which talks to `twrc testbed air` and tags streams as gr-uhd does."""
 
 import collections
+import threading
 import time
 from typing import Any
 
 import numpy as np
-from gnuradio import gr, zeromq
+from gnuradio import zeromq
 
 from twrc import checks
 from twrc.blocks import tags
-from twrc.blocks.base import COMPLEX, Block, Streams, antenna_count
+from twrc.blocks.base import COMPLEX, Block, Streams, antenna_count, supervised_runs
+from twrc.blocks.family import Group
 from twrc.blocks.pmts import entry
 from twrc.errors import InputError
 from twrc.testbed.air.medium import NODES
@@ -19,17 +21,38 @@ from twrc.testbed.blocks.nodes import CLOCK
 from twrc.testbed.blocks.radio_tags import TX_EOB, TX_TIME, Clock, TimedStream
 from twrc.testbed.phy.waveform import Burst
 
+_PATIENCE_SECONDS = 3
 # Pairs of a count of items received, and the air's number for the sample after them.
 Marks = collections.deque[tuple[int, int]]
 
 
-class _Receiver(Block):
-    def __init__(self, antennas: int, clock: Clock, marks: Marks) -> None:
+class _AirReceiver(Block):
+    def __init__(self, antennas: int, clock: Clock, marks: Marks, address: str) -> None:
         super().__init__([], [COMPLEX] * antennas)
+        self._address, self._watchdog = address, threading.Timer(0, int)
         self._antennas, self._output = antennas, TimedStream(clock)
         self._marks, self._received = marks, 0
         self.message_port_register_in(IN)
         self.set_msg_handler(IN, self.handle_samples)
+
+    def start(self) -> bool:
+        # An idle source may never be called, so it cannot keep the time itself.
+        self._watchdog = threading.Timer(_PATIENCE_SECONDS, self._miss_the_air)
+        self._watchdog.daemon = True
+        self._watchdog.start()
+        return super().start()
+
+    def stop(self) -> bool:
+        self._watchdog.cancel()
+        return super().stop()
+
+    def _miss_the_air(self) -> None:
+        if not self._received and not supervised_runs:  # a command has its own time-out
+            self.warn(
+                "no air",
+                f"no samples come from {self._address}. It goes on waiting: start "
+                "`twrc testbed air`, `twrc testbed relay` and the other terminal.",
+            )
 
     def handle_samples(self, message: Any) -> None:
         with self.guard():
@@ -91,7 +114,7 @@ class _Transmitter(Block):
         return count
 
 
-class AirRadio(gr.hier_block2):
+class AirRadio(Group):
     """The radio of the node "s1", "s2" or "relay": timed bursts in, and what it hears out.
 
     Connect the node's `clock` port to this block's, so that the air waits for the node.
@@ -105,10 +128,9 @@ class AirRadio(gr.hier_block2):
         sample_rate: float = 1e6,
     ) -> None:
         number, antennas = NODES.index(checks.choice("node", node, NODES)), antenna_count(antennas)
-        ports = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
-        gr.hier_block2.__init__(self, "twrc_AirRadio", ports, ports)
+        super().__init__(antennas, antennas)
         clock, marks = Clock(sample_rate), Marks(maxlen=10_000)
-        self._receiver = _Receiver(antennas, clock, marks)
+        self._receiver = _AirReceiver(antennas, clock, marks, address)
         self._transmitter = _Transmitter(number, antennas, clock, marks)
         self._source = zeromq.sub_msg_source(air_wire.endpoint(address, number), 100, False)
         self._sink = zeromq.push_msg_sink(air_wire.endpoint(address), 100, False)

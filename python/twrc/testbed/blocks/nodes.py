@@ -7,7 +7,8 @@ import pmt
 
 from twrc.blocks.base import COMPLEX, Block, Streams
 from twrc.blocks.packets import PDUS, PacketQueue
-from twrc.blocks.pmts import pdu_bytes, to_pdu, to_pmt
+from twrc.blocks.pmts import to_pdu, to_pmt
+from twrc.phy.fragments import Reassembler
 from twrc.phy.packets import capacity
 from twrc.phy.relaying import Policy
 from twrc.testbed.blocks.radio_tags import Clock, TimedInput, TimedOutput
@@ -100,7 +101,8 @@ class OfdmTerminal(_Node):
     ) -> None:
         frame = packet_frame(modulation, code)
         super().__init__(1, sample_rate)
-        self._queue = PacketQueue(capacity(frame.data_bits))
+        self._queue = PacketQueue(self, capacity(frame.data_bits))
+        self._reassembler = Reassembler()
         self._node = TerminalNode(
             terminal, frame, self._next_packet, self._on_cycle, timing_advance
         )
@@ -110,15 +112,18 @@ class OfdmTerminal(_Node):
 
     def handle_pdu(self, message: Any) -> None:
         with self.guard():
-            self._queue.put(pdu_bytes(message))
+            self._queue.put(message)
 
     def _next_packet(self) -> bytes | None:
-        return self._queue.take()
+        packet = self._queue.take()
+        self._queue.sent_in(self._node.beacons)
+        return packet
 
     def _on_cycle(self, cycle: Cycle) -> None:
-        if cycle.packet is not None:
-            self.message_port_pub(PDUS, to_pdu(cycle.packet))
+        if cycle.packet is not None and (whole := self._reassembler.add(cycle.packet)) is not None:
+            self.message_port_pub(PDUS, to_pdu(whole))
 
     def status(self) -> dict[str, Any]:
         """What the terminal has measured; docs/testbed.md lists the keys."""
-        return self._node.status()
+        counts = {"dropped": self._queue.dropped, "incomplete": self._reassembler.incomplete}
+        return self._node.status() | counts

@@ -1,0 +1,1 @@
+"""Blocks that show what relays, meters and packet receivers say in their messages."""

@@ -1,0 +1,99 @@
+"""What a block says when its samples are wrong: the cause, and the cure."""
+
+from typing import Any
+
+import numpy as np
+
+from twrc.blocks.watching.spot_check import Complaint
+from twrc.phy.frames import Frame
+from twrc.phy.measurement.powers import contradicts
+from twrc.phy.receivers import alignment
+
+POWER = "power"  # one wrong power shows in many blocks, and the first of them knows most
+
+
+def out_of_step(what: str, lag: int, delay: int | None, unit: str = "samples") -> Complaint:
+    """`delay` is the block's own parameter, or None if it has none."""
+    cure = f"set this block's delay to {lag + (delay or 0)}"
+    if delay is None:
+        cure = f"put a {'Skip Head' if lag > 0 else 'Delay'} of {abs(lag)} before each input"
+    return Complaint(
+        "lag",
+        f"{what} out of step, with a lag of {lag} {unit} ({'late' if lag > 0 else 'early'}), so "
+        f"results are wrong. Filters, delays and the stock Channel Model shift a stream: {cure}.",
+    )
+
+
+def about_sent_pilots(frame: Frame, *senders: np.ndarray) -> Complaint | None:
+    if not (frame.pilots and any(alignment.lacks_pilots(frame, each) for each in senders)):
+        return None
+    return Complaint(
+        "pilots",
+        f"its frame has {frame.pilots} pilots every {frame.period} samples, but what a terminal "
+        "sends has none there, so results are wrong. Give the sources or modulators the same "
+        "frame, and start a stock source on a frame's first pilot.",
+        shared=True,
+    )
+
+
+def about_heard_pilots(frame: Frame, heard: np.ndarray, delay: int | None) -> Complaint | None:
+    lag = alignment.pilot_lag(frame, heard)
+    return out_of_step("the pilots that it hears are", lag, delay) if lag else None
+
+
+def about_hearing(
+    delay: int, heard: np.ndarray, echo: np.ndarray, out: np.ndarray, variance: np.ndarray
+) -> Complaint | None:
+    """From a receiver's samples, and the `echo` and the output's noise that its tags promise."""
+    echo_found = np.vdot(echo, heard).real > np.vdot(echo, echo).real / 2
+    if not echo_found and (lag := alignment.find_lag(heard, echo)):
+        return out_of_step("what it hears and what it sent are", lag, delay)
+    if not contradicts(abs(out) ** 2, 1 + variance):
+        return None
+    ratio = np.mean(abs(out) ** 2 / (1 + variance))
+    return Complaint(
+        POWER,
+        f"the samples contradict the relay's tags, with {ratio:.3g} times the power expected, so "
+        "results are wrong. Behind a stock fading, gain, filter or noise block, give every block a "
+        "frame with pilots. Check also that this terminal's own samples are on the input `own`.",
+        shared=True,
+    )
+
+
+class PairJudge:
+    """For a meter's two inputs. It searches for a lag only where they have become less alike."""
+
+    def __init__(self, delay: int, unit: str = "samples") -> None:
+        self._delay, self._unit, self._usual = delay, unit, np.inf
+
+    def __call__(
+        self, got: np.ndarray, sent: np.ndarray, share: np.ndarray | None = None
+    ) -> Complaint | None:
+        """`share` is how much of each sample that it got should be signal, where tags tell."""
+        got, sent = got - got.mean(), sent - sent.mean()
+        alike = alignment.likeness(got, sent)
+        if alike > max(self._usual / 2, alignment.SURE_LIKENESS):
+            return None
+        if lag := alignment.find_lag(got, sent):
+            return out_of_step("its two inputs are", lag, self._delay, self._unit)
+        self._usual = alike
+        expected = 0 if share is None or not sent.any() else len(got) / np.mean(1 / share)
+        if expected < 5 * alignment.SURE_LIKENESS or alike > expected / 10:
+            return None
+        return Complaint(
+            POWER,
+            "its two inputs are far less alike than the receiver's tags promise, so the reading is "
+            "wrong. Its second input must be what the other terminal sent, with a lag under "
+            f"{alignment.MOST_LAG:,} samples or else that as this block's delay.",
+            shared=True,
+        )
+
+
+def check_bits(block: Any, bits: np.ndarray) -> None:
+    if (largest := bits.max(initial=0)) > 1:
+        block.warn(
+            "packed",
+            f"it takes one bit in each byte, but got the value {largest}, so seven bits of eight "
+            "are lost. Put Unpack K Bits with K = 8 before it, and Pack K Bits after the Decoder.",
+            shared=True,
+        )

@@ -1,0 +1,60 @@
+"""Powers as the samples show them, beside those that were declared."""
+
+import numpy as np
+
+_STRETCHES = 32
+_TOLERANCE, _SIGMAS = 0.05, 7
+_FIRST_WINDOWS, _WINDOW = (1, 4096), 32768  # samples
+
+
+def contradicts(energy: np.ndarray, expected: np.ndarray) -> bool:
+    """Whether (n,) samples' `energy` is surely not what is `expected` of each.
+
+    The margin comes from the spread between stretches of them, so bursts and filters widen it.
+    """
+    usable = len(energy) // _STRETCHES * _STRETCHES
+    ratios = np.where(expected > 0, energy / np.maximum(expected, 1e-300), 1)
+    means = ratios[:usable].reshape(_STRETCHES, -1).mean(axis=1)
+    error = means.std(ddof=1) / np.sqrt(_STRETCHES)
+    return bool(abs(means.mean() - 1) > _TOLERANCE + _SIGMAS * error)
+
+
+def source_evidence(heard: np.ndarray, h1: np.ndarray, h2: np.ndarray) -> np.ndarray:
+    """(5, n) terms for `fitted_source_powers`, from (M, n) samples and (n or 1, M) channels."""
+    gains = [np.sum(abs(h) ** 2, axis=1) for h in (h1, h2)]
+    along = [abs(np.sum(h.conj() * heard.T, axis=1)) ** 2 for h in (h1, h2)]
+    overlap = abs(np.sum(h1.conj() * h2, axis=1)) ** 2
+    terms = along[0] - gains[0], along[1] - gains[1], gains[0] ** 2, gains[1] ** 2, overlap
+    return np.array(np.broadcast_arrays(*terms))
+
+
+def fitted_source_powers(evidence: np.ndarray) -> np.ndarray | None:
+    """The (2,) powers that best explain the antennas' covariance beside noise of unit variance.
+
+    Parallel channels cannot tell the two apart, and give None.
+    """
+    *along, first, second, overlap = evidence.mean(axis=1)
+    if overlap**2 > 0.95 * first * second:
+        return None
+    return np.maximum(np.linalg.solve([[first, overlap], [overlap, second]], along), 0)  # type: ignore[no-any-return]
+
+
+class PowerTracker:
+    """A measured `power` that holds still until it is clearly off, since each change is costly."""
+
+    def __init__(self) -> None:
+        self.power, self._energy, self._count = 0.0, 0.0, 0
+        self._windows = iter(_FIRST_WINDOWS)
+        self._window = next(self._windows)
+
+    def add(self, mean: float, count: int) -> bool:
+        """The mean power of so many more samples. Returns whether `power` has changed."""
+        self._energy, self._count = self._energy + mean * count, self._count + count
+        if self._count < self._window:
+            return False
+        found, settled = self._energy / self._count, self._window == _WINDOW
+        self._energy, self._count, self._window = 0.0, 0, next(self._windows, _WINDOW)
+        if settled and abs(found - self.power) <= _TOLERANCE / 2 * self.power:
+            return False
+        self.power = found
+        return True

@@ -1,0 +1,70 @@
+"""Whether two streams are in step, and by how much they are not. A lag above 0 means late.
+
+A likeness is a squared correlation over what chance would give, which for unrelated white samples
+is exponential with a mean of 1. A lag is named only where chance would hardly ever give it.
+"""
+
+import numpy as np
+from scipy import fft, special
+
+from twrc.phy.frames import Frame, pilot_symbols
+
+MOST_LAG = 2048
+SURE_LIKENESS = 40.0  # chance passes it once in 10^17 times
+_CLEARLY = 3  # times as alike as at the lag 0
+_FEWEST_PILOTS = 32  # with fewer, a payload that repeats can look more like them than they do
+
+
+def _by_chance(received: np.ndarray, reference: np.ndarray) -> float:
+    return max(float(np.mean(abs(received) ** 2) * np.sum(abs(reference) ** 2)), 1e-300)
+
+
+def likeness(received: np.ndarray, reference: np.ndarray) -> float:
+    """Of two (n,) streams as they are."""
+    return float(abs(np.vdot(reference, received)) ** 2 / _by_chance(received, reference))
+
+
+def find_lag(received: np.ndarray, reference: np.ndarray) -> int:
+    """By how many samples `received` surely follows `reference`, or else 0."""
+    size = fft.next_fast_len(len(received) + MOST_LAG)
+    spectrum = fft.fft(received, size) * fft.fft(reference, size).conj()
+    lags = np.arange(-min(MOST_LAG, len(received) - 1), min(MOST_LAG, len(received) - 1) + 1)
+    alike = abs(fft.ifft(spectrum)[lags]) ** 2 / _by_chance(received, reference)
+    best = alike.max()
+    if best < max(SURE_LIKENESS, _CLEARLY * alike[lags == 0][0]):
+        return 0
+    return int(min(lags[alike > 0.95 * best], key=abs))  # a stream that repeats has many
+
+
+def pilot_lag(frame: Frame, samples: np.ndarray) -> int:
+    """By how many samples the pilots surely lie after their place in (n,) samples, or else 0."""
+    frames = len(samples) // frame.period
+    if frame.pilots < _FEWEST_PILOTS or not frames:
+        return 0
+    samples = samples[: frames * frame.period]
+    spectra = fft.fft(samples) * fft.fft(pilot_symbols(frame.pilots), len(samples)).conj()
+    by_place = (abs(fft.ifft(spectra)) ** 2).reshape(-1, frame.period).sum(axis=0)
+    by_place /= _by_chance(samples, np.ones(frame.pilots))
+    best = int(np.argmax(by_place))
+    # The two terminals' pilots are each other shifted, so a half of their length is a near miss.
+    if by_place[best] < max(special.gammainccinv(2 * frames, 1e-16), 1.5 * by_place[0]):
+        return 0
+    return best - frame.period * (best > frame.period // 2)
+
+
+def frame_start(frame: Frame, sent: np.ndarray) -> int:
+    """Where the pilots start in one (period,) of what a terminal sent; 0 if it has none."""
+    pilots = fft.fft(pilot_symbols(frame.pilots), frame.period).conj()
+    window = fft.fft(np.ones(frame.pilots), frame.period).conj()
+    fitted = (abs(fft.ifft(fft.fft(sent) * pilots)) ** 2).max(axis=0) / frame.pilots
+    energy = fft.ifft(fft.fft(abs(sent) ** 2) * window).real
+    return int(np.argmax((fitted > 0.99 * energy) & (energy > 1e-3 * energy.max())))
+
+
+def lacks_pilots(frame: Frame, sent: np.ndarray) -> bool:
+    """Whether (n,) samples that a terminal sent fail to start most frames with its pilots."""
+    heads = sent[: len(sent) // frame.period * frame.period].reshape(-1, frame.period)
+    heads = heads[:, : frame.pilots].astype(complex)
+    energy = np.sum(abs(heads) ** 2, axis=1)
+    fitted = (abs(heads @ pilot_symbols(frame.pilots).conj().T) ** 2).max(axis=1) / frame.pilots
+    return bool(np.sum(fitted < 0.9 * energy) > len(heads) / 2)
