@@ -37,6 +37,7 @@ parameters:
   default: profile
   options: [profile, sum]
   option_labels: [Sum rate along alpha, Sum rate]
+  hide: ${ 'part' if objective == 'profile' else 'none' }
 - id: alpha
   label: Alpha
   dtype: real

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pmt
 import pytest
@@ -31,7 +32,9 @@ def test_the_log_prints_readings_and_appends_them_to_its_file(capfd, tmp_path):
     records = [json.loads(line) for line in (tmp_path / "log.jsonl").read_text().splitlines()]
     rates = [each["rate"] for each in records if each["from"] == "s1"]
     assert rates == pytest.approx([1.0241] * 4, abs=4 / 102_400**0.5)
-    assert {each["format_version"] for each in records} == {1}
+    sample = (Path(__file__).parents[1] / "data/log_v1.jsonl").read_text().splitlines()
+    for old in map(json.loads, sample):
+        assert any(set(old) <= set(new) and new["format_version"] == 1 for new in records)
 
 
 def test_the_log_shows_a_packet_as_harmless_text_and_takes_any_message(capfd, tmp_path):

@@ -4,6 +4,8 @@ import contextlib
 import inspect
 import os
 import re
+import select
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +16,7 @@ import yaml
 from mako.template import Template
 
 import twrc
-from support import Room, background, twrc_command
+from support import Room, background, twrc_command, wait_until
 from twrc.phy.coding import CODES
 from twrc.protocols import PROTOCOLS
 from twrc.testbed.experiments.demo import free_address
@@ -57,18 +59,20 @@ def compiled(example, folder):
 
 
 def output_of(*arguments, **options):
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": os.devnull}
     done = subprocess.run(
         [sys.executable, *arguments],
         capture_output=True,
         text=True,
         timeout=200,
         env=environment,
+        stdin=subprocess.DEVNULL,
         **options,
     )
     assert done.returncode == 0, done.stderr
     assert "Traceback" not in done.stderr
-    assert "stopped the run" not in done.stderr
+    assert "twrc: " not in done.stderr
+    assert "install matplotlib" not in done.stdout + done.stderr
     return done.stdout
 
 
@@ -125,16 +129,88 @@ def test_first_link(example, tmp_path):
     assert all(float(a) == pytest.approx(float(b), abs=0.01) for a, b in rates)
 
 
-@versions_of("02_live_link.grc")
-def test_live_link_follows_its_controls(example, tmp_path):
-    steps = """
+@pytest.mark.parametrize(
+    ("folder", "theory", "measured"),
+    [
+        (
+            "examples",
+            "(top.view._scene.theory or [0])[0]",
+            "[(0, 0), *top.view._scene.trail][-1][1]",
+        ),
+        (
+            "tests/data/released/0.1.0/examples",
+            "top.theory_21.offset()",
+            "top.measured_12.offset()",
+        ),
+    ],
+    ids=["today", "0.1.0"],
+)
+def test_live_link_follows_its_controls(folder, theory, measured, tmp_path):
+    steps = f"""
 top.set_snr_db(12); top.set_rho(0.8); top.set_alpha(0.3); top.set_scheme("mr")
 from gnuradio import twrc
 best = twrc.beamform(twrc.Channel.correlated(4, 0.8), twrc.Powers(*[10**1.2] * 3), "mr", 0.3)
-wait_for(lambda: abs(top.theory_21.offset() - best.r21) < 1e-6)
-wait_for(lambda: abs(top.measured_12.offset() - best.r12) < 0.02)
+wait_for(lambda: abs({theory} - best.r21) < 1e-6)
+wait_for(lambda: abs({measured} - best.r12) < 0.02)
 print("followed")"""
-    assert "followed" in drive(example, tmp_path, steps)
+    assert "followed" in drive(ROOT / folder / "02_live_link.grc", tmp_path, steps)
+
+
+def test_the_live_view_first_opens_whole_and_draws_the_measured_point(tmp_path):
+    steps = """
+top.show()
+wait_for(lambda: len(top.view._scene.trail) > 2)
+widget = top.view.qwidget()
+picture = widget.grab().toImage()
+region = [(x, y) for x in range(widget.width() // 2) for y in range(200)]
+red = sum(picture.pixelColor(x, y).name() == "#d00000" for x, y in region)
+print(widget.visibleRegion().boundingRect().height() == widget.height(), red)"""
+    whole, red = drive("02_live_link", tmp_path, steps).split()[-2:]
+    assert (whole, int(red) > 20) == ("True", True)
+
+
+def test_a_stock_modem_crosses_the_relay(tmp_path):
+    steps = """
+import numpy
+from gnuradio import blocks
+top.stop(); top.wait()
+top.connect(top.sync, sink := blocks.vector_sink_c())
+top.start()
+wait_for(lambda: len(sink.data()) > 30_000)
+print(numpy.mean(numpy.array(sink.data()[20_000:]) ** 4).real)"""
+    # QPSK's fourth power is -1 whatever the data, and noise or a wrong timing averages it away.
+    assert float(drive("14_stock_modem", tmp_path, steps).split()[-1]) < -0.8
+
+
+def test_udp_crosses_both_ways(tmp_path):
+    script = compiled("15_udp", tmp_path)
+    port = int(free_address().rpartition(":")[2])
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(background(script.stem, "--port", port, cwd=tmp_path))
+        ends = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(2)]
+
+        def crosses(sender, payload):
+            ends[sender].sendto(payload, ("127.0.0.1", port + sender))
+            while select.select([ends[1 - sender]], [], [], 1)[0]:
+                if ends[1 - sender].recv(65536) == payload:
+                    return True
+            return False
+
+        wait_until(lambda: all([crosses(0, b"from one"), crosses(1, b"from two")]))
+        wait_until(lambda: crosses(0, bytes(range(256)) * 20))
+
+
+def test_without_the_air_the_emulated_terminal_says_what_to_start(tmp_path):
+    script = compiled("09_terminal_emulated", tmp_path)
+    options = {"cwd": tmp_path, "stderr": subprocess.PIPE, "text": True}
+    with background(script.stem, "--address", free_address(), **options) as node:
+        assert any("twrc testbed air" in line for line in node.stderr)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=lambda path: path.stem)
+def test_every_example_says_on_its_canvas_how_to_use_it(path):
+    (note,) = (each for each in yaml.safe_load(path.read_text())["blocks"] if each["id"] == "note")
+    assert "(F6)" in note["parameters"]["comment"]
 
 
 @versions_of("03_solve_and_simulate.py")
@@ -156,7 +232,9 @@ print("followed")"""
 @versions_of("05_packets.grc")
 def test_packets(example, tmp_path):
     printed = output_of(compiled(example, tmp_path))
-    assert all(printed.count(f"Hello from S{i}".encode().hex(" ")) == 1 for i in (1, 2))
+    as_hex = "released" in example.parts
+    for greeting in ("Hello from S1", "Hello from S2"):
+        assert printed.count(greeting.encode().hex(" ") if as_hex else greeting) == 1
 
 
 @versions_of("10_terminal_uhd.grc", "11_relay_uhd.grc")

@@ -16,7 +16,12 @@ ALIAS = "import twrc as a; from gnuradio import twrc as b; assert a is b; print(
 
 def call(*command, **options):
     done = subprocess.run(
-        list(map(str, command)), capture_output=True, text=True, timeout=230, **options
+        list(map(str, command)),
+        capture_output=True,
+        text=True,
+        timeout=230,
+        stdin=subprocess.DEVNULL,
+        **options,
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout

@@ -25,6 +25,8 @@ class PowerWatch:
 
     def designed(self, report: Report, period: int, expected: np.ndarray) -> Report:
         """A new design, with the (F,) powers that it should send. Returns what to report."""
+        if self._measured is not None and report.policy is not self._report.policy:
+            self._measured = None
         self._report, self._period, self._expected = report, period, expected
         return self.report()
 
