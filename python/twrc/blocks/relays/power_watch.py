@@ -18,6 +18,8 @@ CURE = (
 
 
 class PowerWatch:
+    _report: Report
+
     def __init__(self, block: Any) -> None:
         self._check, self._has_news = SpotCheck(block, self._judge), False
         self._measured: float | None = None
