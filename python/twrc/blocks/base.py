@@ -42,7 +42,7 @@ class Block(gr.basic_block):
 
     error: Exception | None = None
     position = runs = delay = 0
-    has_run = False
+    has_run = is_running = False
     _held_state: tuple[int | None, int | None] = (None, None)
 
     def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
@@ -100,9 +100,11 @@ class Block(gr.basic_block):
             max(-self.delay, 0),
         )
         self.position, self.runs, self.has_run = 0, self.runs + 1, True
+        self.is_running = True
         return True
 
     def stop(self) -> bool:
+        self.is_running = False
         with self.guard():
             for finish in self.at_stop * (self.error is None):
                 finish()

@@ -22,21 +22,30 @@ def run(
     seconds raise `RunError`. `poll` is called 20 times a second; if it returns True, the run ends.
     """
     top_block.handle_sigint = False
-    ended = threading.Event()
+    ended, stirred = threading.Event(), threading.Event()
+    blocks = []
 
     def wait() -> None:
         top_block.wait()
         ended.set()
+        stirred.set()
 
     deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
     waiter = threading.Thread(target=wait, daemon=True)
     supervised_runs.append(top_block)
     try:
         top_block.start()
-        waiter.start()
         blocks = running_in(top_block)
-        while not ended.wait(_POLL_SECONDS):
-            if any(block.error for block in blocks) or (poll is not None and poll()):
+        for block in blocks:
+            block.at_stop.append(stirred.set)
+        while not ended.is_set():
+            # `unlock()` frees the scheduler under a thread that waits on it, which can crash.
+            # So nobody waits until the end is near.
+            if waiter.ident is None and not any(block.is_running for block in blocks):
+                waiter.start()
+            if stirred.wait(_POLL_SECONDS):
+                stirred.clear()
+            elif any(block.error for block in blocks) or (poll is not None and poll()):
                 break
             if time.monotonic() > deadline:
                 raise RunError(f"the flowgraph did not end within {timeout:g} seconds")
@@ -47,6 +56,8 @@ def run(
                 waiter.start()
             ended.wait(_STOP_SECONDS)
         supervised_runs.remove(top_block)
+        for block in blocks:
+            block.at_stop.remove(stirred.set)
     for block in blocks:
         if block.error:
             raise block.error
