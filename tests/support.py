@@ -91,16 +91,19 @@ def background(*words, **options):
 
 
 @contextlib.contextmanager
-def dask_cluster(folder, workers):
-    """A scheduler's address on loopback, and its workers' processes."""
+def dask_cluster(folder, workers, equipped=True):
+    """The address on loopback of a scheduler that lacks twrc, and its workers' processes."""
     from distributed import Client
 
-    contact = folder / "scheduler.json"
+    contact, without_twrc = folder / "scheduler.json", folder / "without_twrc"
+    without_twrc.mkdir()
+    (without_twrc / "twrc.py").write_text("raise ModuleNotFoundError('No module named twrc')")
     loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     with contextlib.ExitStack() as stack:
 
         def start(role, *words):
-            return stack.enter_context(background("dask", role, *words, *loopback, cwd=folder))
+            where = without_twrc if role == "scheduler" or not equipped else folder
+            return stack.enter_context(background("dask", role, *words, *loopback, cwd=where))
 
         start("scheduler", "--port", 0, "--scheduler-file", contact)
         wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))

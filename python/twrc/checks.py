@@ -1,6 +1,5 @@
 """Checks on arguments, shared by every layer. Each returns the value in its working type."""
 
-import difflib
 import math
 import numbers
 import reprlib
@@ -10,12 +9,7 @@ from typing import Any
 import numpy as np
 
 from twrc.errors import InputError
-
-
-def suggestion(word: Any, known: Collection[str]) -> str:
-    """' Did you mean X?' for the known word nearest to `word`, or nothing."""
-    nearest = difflib.get_close_matches(str(word).lower(), list(known), n=1, cutoff=0.5)
-    return f" Did you mean {nearest[0]!r}?" if nearest else ""
+from twrc.spellings import canonical, suggestion
 
 
 def choice(name: str, value: Any, choices: Collection[str]) -> str:
@@ -25,6 +19,11 @@ def choice(name: str, value: Any, choices: Collection[str]) -> str:
             + suggestion(value, choices)
         )
     return value
+
+
+def word(name: str, value: Any, choices: Collection[str]) -> str:
+    """A choice, under any of the field's names for it."""
+    return choice(name, canonical(value, choices), choices)
 
 
 def flag(name: str, value: Any) -> bool:

@@ -1,9 +1,25 @@
-"""What every command shares: the flags --json and --force, and tables."""
+"""What every command shares: the flags --json and --force, typed numbers, and tables."""
 
 import argparse
 from collections.abc import Sequence
 
+from twrc import spellings
+
 ARROWS = {"21": "S2 -> S1", "12": "S1 -> S2"}
+
+
+def real_number(text: str) -> float:
+    return float(spellings.number(text))
+
+
+def whole_number(text: str) -> int:
+    if (value := spellings.number(text)) % 1:
+        raise ValueError(text)
+    return int(value)
+
+
+def decibels(text: str) -> float:
+    return float(spellings.number(text, in_decibels=True))
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:

@@ -23,3 +23,7 @@ class RunError(TwrcError, RuntimeError):
 
 class MissingDependencyError(TwrcError, ImportError):
     """A library that this feature needs does not import."""
+
+
+class Notice(UserWarning):
+    """The work goes on, but its user should know how the input was taken."""

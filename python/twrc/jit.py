@@ -1,5 +1,7 @@
 """The one way that Numba kernels are declared."""
 
+import contextlib
+import tempfile
 import os
 import zlib
 from collections.abc import Callable
@@ -9,6 +11,16 @@ import numba
 from numba.extending import intrinsic, is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _private_folder() -> str:
+    """Among the temporary files. A cache is code, so nobody else may be able to write there."""
+    path = os.path.join(tempfile.gettempdir(), f"twrc-cache-{os.getuid()}")
+    os.makedirs(path, 0o700, exist_ok=True)
+    found = os.lstat(path)
+    if found.st_uid != os.getuid() or found.st_mode & 0o077:
+        raise PermissionError(path)
+    return path
 
 
 def _compile(function: Any, **options: Any) -> Any:
@@ -21,7 +33,14 @@ def _compile(function: Any, **options: Any) -> Any:
     }
     if callees:
         function.__qualname__ += f"_{zlib.crc32(repr(sorted(callees)).encode()):x}"
-    return numba.njit(function, cache=True, nogil=True, error_model="numpy", **options)
+    options |= {"nogil": True, "error_model": "numpy"}
+    with contextlib.suppress(RuntimeError):  # Numba finds no folder that it may write to
+        return numba.njit(function, cache=True, **options)
+    with contextlib.suppress(RuntimeError, OSError):
+        os.environ["NUMBA_CACHE_DIR"] = _private_folder()
+        numba.config.reload_config()  # type: ignore[attr-defined]
+        return numba.njit(function, cache=True, **options)
+    return numba.njit(function, **options)
 
 
 def kernel(function: Function) -> Function:

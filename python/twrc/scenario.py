@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from twrc import spellings
+from twrc.spellings import suggestion
 import contextlib
 import dataclasses
 import math
@@ -245,7 +247,7 @@ def checked_setting(name: str, value: Any) -> Any:
         scheme = as_scheme(value)
         return scheme.name if is_built_in(scheme) else scheme
     if isinstance(kind, tuple):
-        return checks.choice(name, value, kind)
+        return checks.word(name, value, kind)
     if kind is bool:
         return checks.flag(name, value)
     if kind is int:
@@ -260,7 +262,7 @@ def as_scenario(scenario: Scenario | None, settings: dict[str, Any]) -> Scenario
     """`scenario`, or the default one, with `settings` changed."""
     for name in settings:
         if name not in SETTINGS:
-            raise InputError(f"unknown setting {name!r}.{checks.suggestion(name, SETTINGS)}")
+            raise InputError(f"unknown setting {name!r}.{suggestion(name, SETTINGS)}")
     if scenario is None:
         return Scenario(**settings)
     if not isinstance(scenario, Scenario):
@@ -280,14 +282,14 @@ def expectation(scenario: Scenario, channel: Channel) -> Expectation:
 def parse_setting(name: str, text: str) -> Any:
     """A setting's value from what a person typed. `Scenario` checks it."""
     kind = SETTINGS[name].metadata["kind"]
-    if kind is None or names_code(text):
+    if kind in (None, str) or names_code(text):
         return text
     word = text.strip().lower()
     if kind is bool:
         return {"true": True, "false": False}.get(word, text)
     if isinstance(kind, tuple):
         return word
-    for number in (int, float, lambda fraction: float(Fraction(fraction))):
-        with contextlib.suppress(ValueError, ArithmeticError):
-            return number(word)
-    return text
+    try:
+        return spellings.number(text, in_decibels=name.endswith("_db"))
+    except ValueError:
+        return text

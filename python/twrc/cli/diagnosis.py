@@ -4,6 +4,7 @@ They use the standard library alone, and try each import in another process, so 
 the broken installs that they are for.
 """
 
+from twrc.dependencies import apt_command, belongs_to_the_system, install_command, pip_command
 import os
 import shutil
 import subprocess
@@ -31,7 +32,7 @@ def _try(code: str, *python: str) -> tuple[bool, str]:
     """Whether `code` runs, and its last line of output or all of its errors."""
     try:
         done = subprocess.run(
-            [*(python or [sys.executable]), "-c", code], capture_output=True, text=True, timeout=180
+            [*(python or [sys.executable]), "-c", code], capture_output=True, errors="replace", timeout=180
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         return False, str(error)
@@ -61,11 +62,16 @@ def _owner() -> str | None:
     return None
 
 
+def _removal(package: str) -> str:
+    """Of what pip has put in the way. Into the system's Python it only came by the same flag."""
+    return pip_command("uninstall", package, *["--break-system-packages"] * belongs_to_the_system())
+
+
 def _why_no_gnuradio(error: str) -> tuple[str, str]:
     """The cause and the cure."""
     found, pmt_file = _try("import pmt; assert not hasattr(pmt, 'intern'); print(pmt.__file__)")
     if found:
-        return f"{pmt_file} is PyPI's unrelated pmt, and hides GNU Radio's", "pip uninstall pmt"
+        return f"{pmt_file} is PyPI's unrelated pmt, and hides GNU Radio's", _removal("pmt")
     found, stray = _try(
         "import gnuradio, importlib.util as u\n"
         "assert gnuradio.__file__ and not u.find_spec('gnuradio.gr'); print(gnuradio.__file__)"
@@ -74,11 +80,13 @@ def _why_no_gnuradio(error: str) -> tuple[str, str]:
         return f"{stray} hides the real gnuradio package", "delete that file"
     owner = _owner()
     if owner is None:
-        return _last_line(error), "install GNU Radio 3.10: apt-get install gnuradio, or radioconda"
+        return _last_line(error), f"{apt_command('gnuradio')}  # or use radioconda"
     if "initialization failed" in error or "numpy" in error.lower():
         major = int(_try("import numpy; print(numpy.__version__)", owner, "-I")[1].split(".")[0])
         cause = f"it was built for NumPy {major}, and this Python loads another"
-        return cause, f"pip install 'numpy>={major},<{major + 1}'"
+        if belongs_to_the_system():
+            return cause, _removal("numpy")
+        return cause, pip_command("install", f"numpy>={major},<{major + 1}")
     cure = f"{owner} -m venv --system-site-packages ENV, and install gr-twrc there"
     settings = Path(sys.prefix, "pyvenv.cfg")
     if settings.is_file() and "include-system-site-packages = false" in settings.read_text():
@@ -89,21 +97,19 @@ def _why_no_gnuradio(error: str) -> tuple[str, str]:
 def _libraries() -> Iterator[Finding]:
     for name, status in (
         *((name, "FAIL") for name in ("numpy", "scipy", "numba", "rich")),
-        *((name, "note") for name in ("matplotlib", "cvxpy", "loky", "h5py", "sigmf")),
+        *((name, "note") for name in ("matplotlib", "cvxpy", "loky", "h5py", "sigmf", "openpyxl")),
     ):
         works, text = _try(f"import {name} as m; print(getattr(m, '__version__', 'found'))")
         if works:
             yield Finding("ok", name, text)
         else:
-            pin = _try("from twrc.dependencies import *; print(repr(numpy_constraint()))")
-            cure = f"pip install {name} {pin[1] if pin[0] else ''}"
-            yield Finding(status, name, _last_line(text), cure.strip())
+            yield Finding(status, name, _last_line(text), install_command(name))
 
 
 def _companion() -> Iterator[Finding]:
     works, text = _try("import gi; gi.require_version('Gtk', '3.0')")
     if not works:
-        yield Finding("note", "Companion", _last_line(text), "apt-get install gir1.2-gtk-3.0")
+        yield Finding("note", "Companion", _last_line(text), apt_command("gir1.2-gtk-3.0"))
     if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
         cure = "use a desktop or ssh -X; Qt flowgraphs also run with QT_QPA_PLATFORM=offscreen"
         yield Finding("note", "display", "there is none, so Companion cannot open", cure)

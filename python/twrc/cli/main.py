@@ -1,5 +1,8 @@
 """Picks the subcommand, and turns errors into a short message and an exit status."""
 
+import io
+import warnings
+from twrc.console import real_number, whole_number
 import argparse
 import contextlib
 import importlib
@@ -7,16 +10,17 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from twrc import __version__
-from twrc.errors import InputError, TwrcError
+from twrc.errors import InputError, Notice, TwrcError
 
 # Only the chosen command's module is imported, which keeps `twrc --help` quick.
 COMMANDS = {
     "simulate": "run the link in a flowgraph, and print measured rates beside theory",
     "solve": "compute the relay matrix and its rates, without a flowgraph",
+    "channels": "say what a channel file holds and how it is read, and save it in the plain form",
     "region": "plot the rate regions and print the bounds for your channel",
     "figures": "make the paper's seven result figures, with measured markers",
     "exchange": "swap two files through the relay",
@@ -32,6 +36,8 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today could break when a flag is added.
         super().__init__(allow_abbrev=False, **options)
+        self.register("type", int, whole_number)
+        self.register("type", float, real_number)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")
@@ -67,6 +73,23 @@ def _dispatch(words: Sequence[str]) -> int:
     return status
 
 
+@contextlib.contextmanager
+def _notices_in_a_line() -> Iterator[None]:
+    usual, told = warnings.showwarning, set[str]()
+
+    def show(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
+        if not issubclass(category, Notice):
+            usual(message, category, *where, **more)
+        elif str(message) not in told:
+            told.add(str(message))
+            print(f"twrc: note: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Notice)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
 def _fail(message: object, status: int) -> int:
     print(f"twrc: {message}", file=sys.stderr)
     return status
@@ -76,6 +99,8 @@ def main(words: Sequence[str] | None = None) -> int:
     # GNU Radio's log would spoil --json, and BLAS threads only fight the scheduler's.
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal may lack a file name's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     interrupted = []
 
     def interrupt(number: int, frame: object) -> None:
@@ -84,7 +109,8 @@ def main(words: Sequence[str] | None = None) -> int:
 
     before = {each: signal.signal(each, interrupt) for each in (signal.SIGINT, signal.SIGTERM)}
     try:
-        status = _dispatch(sys.argv[1:] if words is None else words)
+        with _notices_in_a_line():
+            status = _dispatch(sys.argv[1:] if words is None else words)
         return _fail("interrupted", 130) if interrupted else status
     except BaseException as error:
         if interrupted or isinstance(error, KeyboardInterrupt):

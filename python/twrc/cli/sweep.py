@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 
 from twrc.cli import flags
-from twrc.cli.sweep_table import live_table, result_lines, warn_of_mixed_versions
+from twrc.cli.sweep_table import grid_lines, live_table, result_lines, warn_of_mixed_versions
 from twrc.console import add_json
 from twrc.experiments.campaign.curves import common_settings
 from twrc.experiments.campaign.stopping import RULES
-from twrc.experiments.sweep import sweep
+from twrc.experiments.sweep import campaign_of, run_campaign
 from twrc.files.campaign_folder import CampaignFolder
 from twrc.files.writing import to_json
 from twrc.scenario import SETTINGS
@@ -42,15 +42,12 @@ def run(arguments: argparse.Namespace) -> int:
     rules = {name: value for name in RULES if (value := getattr(arguments, name)) is not None}
     if arguments.scheduler:  # Dask logs tracebacks for what is reported here in a line
         logging.disable(logging.ERROR)
+    settings = flags.given_texts(arguments) | rules
+    campaign = campaign_of(arguments.file, arguments.allow_code, settings)
+    print("\n".join(grid_lines(campaign)) + "\n", flush=True)
     with live_table() as progress:
-        rows = sweep(
-            arguments.file,
-            out=arguments.out,
-            workers=arguments.workers,
-            scheduler=arguments.scheduler,
-            progress=progress,
-            allow_code=arguments.allow_code,
-            **flags.given_texts(arguments) | rules,
+        rows = run_campaign(
+            campaign, arguments.out, arguments.workers, arguments.scheduler, progress
         )
     failed = [row for row in rows if row["status"] != "done"]
     table = arguments.out / "results.csv"

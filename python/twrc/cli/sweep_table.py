@@ -1,5 +1,6 @@
 """A sweep's progress, and its results, as tables."""
 
+from twrc.experiments.campaign.grid import Campaign
 import contextlib
 import datetime
 import sys
@@ -11,12 +12,23 @@ from rich.live import Live
 from rich.text import Text
 
 from twrc.console import table_lines
-from twrc.experiments.campaign.results import Row, mixed_versions
+from twrc.experiments.campaign.results import Row, axes_of, mixed_versions
 from twrc.scenario import SETTINGS
 
-_LIVE_ROWS = 12
+_LIVE_ROWS, _MOST_VALUES = 12, 40
 _LOG_SECONDS = 10
 _FORMATS = {"sum_rate": ".4f", "ber": ".2e", "goodput": ".4f", "goodput_share21": ".1%"}
+
+
+def grid_lines(campaign: Campaign) -> list[str]:
+    """The values that will run, for each setting that is not at its default."""
+    lines = [f"{campaign.size:,} point" + "s" * (campaign.size > 1)]
+    for name, values in axes_of(campaign.definition()).items():
+        shown = [f"{value:.12g}" if isinstance(value, float) else str(value) for value in values]
+        if len(shown) > _MOST_VALUES:
+            shown[_MOST_VALUES - 2 :] = ["...", f"{shown[-1]} ({len(values):,} values)"]
+        lines.append(f"  {name}: {', '.join(shown)}")
+    return lines
 
 
 def _cell(row: Row, column: str) -> str:

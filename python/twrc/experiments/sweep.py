@@ -40,13 +40,28 @@ def sweep(
     done, all points, and the row that has just ended or None. Only with `allow_code` may the
     `file` name a scheme as FILE.py:NAME.
     """
+    return run_campaign(campaign_of(file, allow_code, settings), out, workers, scheduler, progress)
+
+
+def campaign_of(
+    file: str | os.PathLike[str] | None, allow_code: bool, settings: dict[str, Any]
+) -> Campaign:
+    stored = {} if file is None else read_sweep_file(file, checks.flag("allow_code", allow_code))
+    return Campaign(stored | settings)
+
+
+def run_campaign(
+    campaign: Campaign,
+    out: str | os.PathLike[str],
+    workers: int | None,
+    scheduler: str | None,
+    progress: Callable[[int, int, Row | None], None] | None,
+) -> list[Row]:
     if workers is not None and scheduler is not None:
         raise InputError("a Dask scheduler brings its own workers: give workers or scheduler")
     workers = checks.integer(
         "workers", len(cores()) if workers is None else workers, 1, MAX_WORKERS
     )
-    stored = {} if file is None else read_sweep_file(file, checks.flag("allow_code", allow_code))
-    campaign = Campaign(stored | settings)
     if scheduler is not None:
         require("distributed", "a sweep on Dask")
     elif not campaign.rules.theory:

@@ -25,8 +25,13 @@ def _counted(count: float, thing: str) -> str:
     return f"{count:g} {thing}" + "s" * (count != 1)
 
 
+def _legible(text: str) -> str:
+    """A file's name may hold bytes that the locale could not decode, and that no plot can draw."""
+    return text.encode(errors="surrogateescape").decode(errors="replace")
+
+
 def _said(phrases: dict[str, Any]) -> Phrases:
-    return {name: text for name, text in phrases.items() if text}
+    return {name: _legible(text) for name, text in phrases.items() if text}
 
 
 def _gain_convention(values: Mapping[str, Any]) -> str:

@@ -15,9 +15,18 @@ _MARKS = (
 )
 
 
+def local_path(path: str | os.PathLike[str]) -> Path:
+    """A name from a UTF-8 file, such as a sweep's, also where the locale lacks its letters."""
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError:
+        return Path(os.fsdecode(os.fspath(path).encode(errors="surrogateescape")))
+    return Path(path)
+
+
 def checked_path(path: str | os.PathLike[str], most_bytes: int) -> Path:
     """A regular file within the limit; a pipe or a device could block for ever."""
-    path = Path(path)
+    path = local_path(path)
     if not path.is_file():
         what = "is not a regular file" if path.exists() else "does not exist"
         raise InputError(f"{path} {what}: check the path")

@@ -38,8 +38,8 @@ class Frame:
         length = checks.integer("the frame length", self.length, 16, MAX_LENGTH)
         object.__setattr__(self, "length", length)
         object.__setattr__(self, "pilots", checks.integer("pilots", self.pilots, 0, MAX_LENGTH))
-        checks.choice("modulation", self.modulation, constellation.MODULATIONS)
-        checks.choice("code", self.code, CODES)
+        for name, choices in (("modulation", constellation.MODULATIONS), ("code", CODES)):
+            object.__setattr__(self, name, checks.word(name, getattr(self, name), choices))
         if self.pilots % 2 or self.pilots == 2:
             raise InputError(f"pilots must be 0, or an even number from 4 up, not {self.pilots}")
         if self.code_rate is not None:

@@ -19,7 +19,7 @@ _CERTIFIED_GAP = {"dual": 1e-6, "sdp": 1e-4}
 
 
 def wants_sum(objective: str) -> bool:
-    return checks.choice("objective", objective, OBJECTIVES) == "sum"
+    return checks.word("objective", objective, OBJECTIVES) == "sum"
 
 
 def beamform(

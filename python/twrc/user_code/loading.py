@@ -1,5 +1,6 @@
 """FILE.py:NAME, and where in a user's code something went wrong."""
 
+from twrc.spellings import suggestion
 import importlib.util
 import sys
 import sysconfig
@@ -73,5 +74,5 @@ def load_function(reference: str) -> tuple[str, Callable[..., Any]]:
     names = _run_file(path.resolve())
     if not callable(names.get(name)):
         functions = [each for each, value in names.items() if callable(value)]
-        raise InputError(f"{path} has no function {name!r}.{checks.suggestion(name, functions)}")
+        raise InputError(f"{path} has no function {name!r}.{suggestion(name, functions)}")
     return name, names[name]

@@ -136,7 +136,7 @@ class Relay(SyncBlock):
             for key in changes:
                 checks.choice("key in the relay's message", key, _MESSAGE_KEYS)
             if "scheme" in changes:  # a message is data, and so never names code
-                checks.choice("scheme in a message", changes["scheme"], SCHEMES)
+                changes["scheme"] = checks.word("scheme in a message", changes["scheme"], SCHEMES)
             vectors = {key: changes.pop(key) for key in _MESSAGE_KEYS[:4] if key in changes}
             if vectors:
                 if set(vectors) not in ({"h1", "h2"}, set(_MESSAGE_KEYS[:4])):

@@ -1,5 +1,6 @@
 """Where points run. Each function yields (index, outcome) as points end, and None between."""
 
+import pickle
 import concurrent.futures as futures
 import contextlib
 import itertools
@@ -68,6 +69,11 @@ def on_dask(tasks: Tasks, address: str) -> Outcomes:
         raise RunError(f"no Dask scheduler answers at {address}: start `dask scheduler`") from error
     running: dict[Any, int] = {}
     lost = RunError(f"lost the Dask scheduler at {address}: the same command resumes")
+
+    # The scheduler opens what it is sent. Bytes and a nested function need no twrc there.
+    def run_packed(packed: bytes) -> Any:
+        return pickle.loads(packed)()
+
     with client:
         staffed = time.monotonic()
         while True:
@@ -79,7 +85,7 @@ def on_dask(tasks: Tasks, address: str) -> Outcomes:
             if time.monotonic() - staffed > _NO_WORKER_SECONDS:
                 raise RunError(f"{address} has no workers: start `dask worker`, and run this again")
             for index, task in itertools.islice(tasks, max(4 * threads + 1 - len(running), 0)):
-                running[client.submit(task, key=f"twrc-{client.id}-{index}")] = index
+                running[client.submit(run_packed, pickle.dumps(task), key=f"twrc-{client.id}-{index}")] = index
             if not running:
                 return
             time.sleep(_DASK_POLL_SECONDS)
@@ -90,6 +96,10 @@ def on_dask(tasks: Tasks, address: str) -> Outcomes:
                     outcome = future.result(timeout=_NO_WORKER_SECONDS)
                 except (futures.CancelledError, OSError, distributed.TimeoutError):
                     raise lost from None
+                except ImportError as error:
+                    raise RunError(
+                        f"a Dask worker cannot run twrc ({error}): install gr-twrc on every worker"
+                    ) from None
                 except Exception as error:
                     outcome = failure(
                         _DIED if isinstance(error, distributed.KilledWorker) else error

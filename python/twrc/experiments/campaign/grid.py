@@ -1,5 +1,7 @@
 """What a sweep is asked to run."""
 
+from twrc.experiments.campaign.ranges import parse_range
+from twrc.spellings import suggestion
 import hashlib
 import itertools
 import math
@@ -28,17 +30,10 @@ def _too_many(count: float) -> InputError:
 
 
 def _range(name: str, text: str) -> list[Any]:
-    """start:stop or start:stop:step, with the stop included, in exact decimal steps."""
-    try:
-        start, stop, step = (*map(Decimal, text.split(":")), *[Decimal(1)] * (text.count(":") == 1))
-        steps = float((stop - start) / step)
-    except (DecimalException, ValueError):
-        steps = math.nan
-    if not steps >= 0 or not step.is_finite():
-        raise InputError(f"{name} = {text!r} is not a range: write start:stop:step, such as 0:20:5")
-    if steps >= MAX_POINTS:
-        raise _too_many(steps + 1)
-    return [parse_setting(name, str(start + n * step)) for n in range(int(steps) + 1)]
+    start, step, count = parse_range(name, text)
+    if count > MAX_POINTS:
+        raise _too_many(count)
+    return [parse_setting(name, str(start + n * step)) for n in range(int(count))]
 
 
 def _is_one_file(name: str, text: str) -> bool:
@@ -92,7 +87,7 @@ class Campaign:
         for key in keys:
             if key not in SETTINGS and key not in RULES:
                 raise InputError(
-                    f"unknown key {key!r}.{checks.suggestion(key, [*SETTINGS, *RULES])}"
+                    f"unknown key {key!r}.{suggestion(key, [*SETTINGS, *RULES])}"
                 )
         self.rules = Rules(**{name: keys[name] for name in RULES if name in keys})
         # In the settings' own order and without defaults, so that the wording does not matter.

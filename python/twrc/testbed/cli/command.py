@@ -1,5 +1,6 @@
 """twrc testbed demo, terminal, relay and air"""
 
+from twrc.console import decibels
 import argparse
 import os
 import sys
@@ -46,8 +47,8 @@ def _add_radio(parser: argparse.ArgumentParser) -> None:
     source.add_argument("--uhd", metavar="DEVICE", help="a USRP, such as serial=1234567")
     source.add_argument("--replay", type=Path, metavar="NAME", help="a SigMF recording")
     parser.add_argument("--frequency", type=float, metavar="HZ", help="needed with --uhd")
-    parser.add_argument("--rx-gain", type=float, default=20, metavar="DB", help="default 20")
-    parser.add_argument("--tx-gain", type=float, default=0, metavar="DB", help="default 0")
+    parser.add_argument("--rx-gain", type=decibels, default=20, metavar="DB", help="default 20")
+    parser.add_argument("--tx-gain", type=decibels, default=0, metavar="DB", help="default 0")
     parser.add_argument("--record", type=Path, metavar="NAME", help="save what it hears as SigMF")
 
 

@@ -1,5 +1,9 @@
 """The testbed's flags. The demo takes those of all its processes, and hands each its own."""
 
+from collections.abc import Callable, Collection
+from twrc.console import decibels
+from twrc.spellings import canonical
+from twrc.theory.profile import OBJECTIVES
 import argparse
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,22 +28,26 @@ def three_numbers(text: str) -> tuple[float, ...]:
     return tuple(map(float, text.split(",")))
 
 
+def _any_name_of(choices: Collection[str]) -> Callable[[str], str]:
+    return lambda text: canonical(text, choices)
+
+
 _AIR = Impairments()
 FLAGS = {
     "antennas": Flag(int, _AIR.antennas, "relay antennas"),
     "sample_rate": Flag(float, 1e6, "samples a second"),
-    "modulation": Flag(str, "qpsk", ", ".join(POINTS)),
-    "code": Flag(str, "conv", ", ".join(CODES)),
+    "modulation": Flag(_any_name_of(POINTS), "qpsk", ", ".join(POINTS)),
+    "code": Flag(_any_name_of(CODES), "conv", ", ".join(CODES)),
     "packets": Flag(int, 1000, "test packets that a terminal sends"),
     "terminal": Flag(int, None, "1 or 2"),
     "timing_advance": Flag(int, 0, "samples to send early"),
-    "scheme": Flag(str, "optimal", ", ".join(SCHEMES) + ", or FILE.py:NAME"),
+    "scheme": Flag(_any_name_of(SCHEMES), "optimal", ", ".join(SCHEMES) + ", or FILE.py:NAME"),
     "alpha": Flag(float, 0.5, "r21's share of the sum rate"),
     "objective": Flag(
-        str, "profile", "what A maximises: the sum rate along alpha (profile), or sum"
+        _any_name_of(OBJECTIVES), "profile", "what A maximises: the sum rate along alpha (profile), or sum"
     ),
     "lead": Flag(int, 3, "cycles from hearing to answering"),
-    "snr_db": Flag(float, _AIR.snr_db, "on each subcarrier"),
+    "snr_db": Flag(decibels, _AIR.snr_db, "on each subcarrier"),
     "rho": Flag(float, _AIR.rho, "correlation of h1 and h2"),
     "taps": Flag(int, _AIR.taps, "paths, about a sample apart"),
     "skew": Flag(float, _AIR.skew, "samples by which S2 arrives after S1"),
@@ -52,7 +60,7 @@ FLAGS = {
     "channel": Flag(Path, None, "a file with a channel for each of 52 or 56 subcarriers"),
     "index": Flag(int, 0, "which of the file's sets of subcarriers"),
     "antenna_axis": Flag(int, None, "which axis of the file is antennas"),
-    "normalise": Flag(str, "mean", " or ".join(NORMALISATIONS)),
+    "normalise": Flag(_any_name_of(NORMALISATIONS), "mean", " or ".join(NORMALISATIONS)),
 }
 _WAVEFORM = ("sample_rate", "modulation", "code")
 _FILE = ("channel", "index", "antenna_axis", "normalise")

@@ -31,7 +31,7 @@ def as_scheme(value: Any) -> Scheme:
         return value
     if not (callable(value) or names_code(value)):
         try:
-            return SCHEMES[checks.choice("scheme", value, SCHEMES)]
+            return SCHEMES[checks.word("scheme", value, SCHEMES)]
         except InputError as error:
             raise InputError(f"{error} Your own is a function, or FILE.py:NAME.") from None
     name, function = (name_of(value), value) if callable(value) else load_function(value)
