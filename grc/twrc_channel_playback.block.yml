@@ -32,6 +32,26 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: variable
+  label: Variable
+  dtype: string
+  default: ''
+  hide: part
+- id: axes
+  label: Axes
+  dtype: string
+  default: ''
+  hide: part
+- id: users
+  label: Users
+  dtype: string
+  default: ''
+  hide: part
+- id: skip_empty
+  label: Skip empty
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - label: s1
@@ -53,11 +73,14 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.ChannelPlayback(${path}, ${antennas}, ${antenna_axis}, ${normalise}, ${frame}, ${seed})
+  make: >-
+    twrc.ChannelPlayback(${path}, ${antennas}, ${antenna_axis}, ${normalise}, ${frame}, ${seed},
+    variable=${variable} or None, axes=${axes} or None, users=${users} or None,
+    skip_empty=${skip_empty})
 
 documentation: |-
-  An Uplink that plays the channels of a file (.npy, .npz, .mat, JSON, CSV), one a frame,
-  over and over.
+  An Uplink that plays the channels of a file, one a frame, over and over.
+  `twrc channels FILE` shows how the file is read.
 
   Parameters:
     File: an array [..., antennas, 2], or h1 and h2 by name.
@@ -66,6 +89,10 @@ documentation: |-
     Normalise: for data in raw units.
     Frame: the link's Frame Format; None is 1,024 symbols without pilots.
     Seed: a whole number repeats the run; None differs each time.
+    Variable: the file's arrays to use: H, or h1 and h2 as A,B.
+    Axes: a name for every axis, such as draw,antenna,user,reim.
+    Users: which two of many are S1 and S2, from 0, such as 0,2.
+    Skip empty: leave out packets in which h1 or h2 is zero or NaN.
 
   Inputs:
     s1: what S1 sends.

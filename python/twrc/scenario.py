@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from twrc import spellings
-from twrc.spellings import suggestion
-import contextlib
 import dataclasses
 import math
 import os
 from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from twrc import checks
+from twrc import checks, spellings
 from twrc.errors import InputError
-from twrc.files.channels import NORMALISATIONS, normalised, read_channels
+from twrc.files.channels import read_with
+from twrc.files.channels.options import Options, checked_options, listed
+from twrc.files.channels.scaling import NORMALISATIONS, normalised, point_out_raw_units
 from twrc.model.channel import MAX_ANTENNAS, Channel, default_rho
 from twrc.model.powers import Powers, from_db
 from twrc.phy.channels.fading import MAX_DELAY, ChannelSeries, Fading, Playback
@@ -24,6 +22,7 @@ from twrc.phy.constellation import MODULATIONS
 from twrc.phy.frames import MAX_LENGTH, Frame
 from twrc.protocols import PROTOCOLS
 from twrc.protocols.definition import Conditions, Expectation
+from twrc.spellings import suggestion
 from twrc.theory.profile import OBJECTIVES
 from twrc.theory.schemes import SCHEMES, SchemeChoice, as_scheme, is_built_in
 from twrc.user_code.loading import names_code
@@ -32,7 +31,7 @@ MAX_SYMBOLS = 10**12
 
 
 def _setting(default: Any, kind: Any, text: str, low: float = 0, high: float = 0) -> Any:
-    """`kind` is int, float, bool, a tuple of choices, or None for a value checked elsewhere."""
+    """`kind` is int, float, bool, a tuple of choices, str for a list in one text, or None."""
     return field(default=default, metadata={"kind": kind, "help": text, "range": (low, high)})
 
 
@@ -97,6 +96,11 @@ class Scenario:
         None, float, "of ldpc, from 1/16 to 0.92 (default 1/2)", 0, 1
     )
 
+    variable: Any = _setting(None, str, "the file's arrays to use: H, or h1 and h2 as A,B")
+    axes: Any = _setting(None, str, "the file's axes, such as draw,antenna,user,reim")
+    users: Any = _setting(None, str, "which two of the file's users are S1 and S2, from 0")
+    skip_empty: bool = _setting(False, bool, "leave out packets in which h1 or h2 is zero or NaN")
+
     def __post_init__(self) -> None:
         for name in SETTINGS:
             object.__setattr__(self, name, checked_setting(name, getattr(self, name)))
@@ -117,8 +121,10 @@ class Scenario:
                 "your own channel leaves no room for rho, fading or array_gain: drop one side",
             ),
             (
-                not given and (self.normalise != "none" or self.antenna_axis is not None),
-                "normalise and antenna_axis apply to your own channel: give one, or drop them",
+                not given
+                and (self.normalise != "none" or checked_options(vars(self)) != Options()),
+                f"normalise, {', '.join(Options._fields)} apply to your own channel: "
+                "give one, or drop them",
             ),
             (
                 self.doppler is not None and self.fading == "none",
@@ -143,6 +149,10 @@ class Scenario:
             return Powers(p1, p2, relay)
         terminal_duty, relay_duty = PROTOCOLS[self.protocol].duties(self.frame)
         return Powers(p1 / 2 / terminal_duty, p2 / 2 / terminal_duty, relay / 2 / relay_duty)
+
+    @property
+    def _terminal_db(self) -> float:
+        return max(self.snr_db if level is None else level for level in (self.p1_db, self.p2_db))
 
     @cached_property
     def frame(self) -> Frame:
@@ -175,11 +185,14 @@ class Scenario:
         if isinstance(self.channel, Channel):
             channel = normalised(self.channel, self.normalise)
         else:
-            channel = read_channels(self.channel, self.antenna_axis, self.normalise)
+            channel = normalised(
+                read_with(self.channel, checked_options(vars(self))), self.normalise
+            )
+            point_out_raw_units(channel, self._terminal_db)
         if self.antennas not in (None, channel.antennas):
             raise InputError(
                 f"the channel has {channel.antennas} antennas, not {self.antennas}: "
-                "drop antennas, or set antenna_axis"
+                "drop antennas, or set axes or antenna_axis"
             )
         return channel
 
@@ -248,6 +261,9 @@ def checked_setting(name: str, value: Any) -> Any:
         return scheme.name if is_built_in(scheme) else scheme
     if isinstance(kind, tuple):
         return checks.word(name, value, kind)
+    if kind is str:
+        checked_options({name: value})
+        return ",".join(listed(name, value))
     if kind is bool:
         return checks.flag(name, value)
     if kind is int:

@@ -1,13 +1,12 @@
-import io
 import json
 import pickle
 
-import h5py
 import numpy as np
 import pytest
 from scipy.io import savemat
 
 import twrc
+from file_makers import matlab_73, saved
 from support import assert_near, gaussian
 
 H1, H2 = np.array([1 + 2j, -0.5 + 0j, 0.25j]), np.array([3 - 1.5j, 2 + 1j, -1e-3 + 4j])
@@ -17,33 +16,8 @@ PARTS = "1,2,3,-1.5\n-0.5,0,2,1\n0,0.25,-1e-3,4\n"
 MANY = gaussian(np.random.default_rng(0), 5, 3, 2)
 
 
-def saved(save, *arguments, **named):
-    buffer = io.BytesIO()
-    save(buffer, *arguments, **named)
-    return buffer.getvalue()
-
-
-def matlab_73(**arrays):
-    buffer = io.BytesIO()
-    with h5py.File(buffer, "w", userblock_size=512) as file:
-        for name, values in arrays.items():
-            stored = np.rec.fromarrays([values.real.T, values.imag.T], names="real,imag")
-            file.create_dataset(name, data=stored).attrs["MATLAB_class"] = np.bytes_("double")
-    return b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + buffer.getvalue()[128:]
-
-
 def pairs(values):
     return np.stack([values.real, values.imag], -1).tolist()
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "channel"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return twrc.read_channels(path, **options)
-
-    return read
 
 
 ONE_CHANNEL = {

@@ -21,6 +21,7 @@ from twrc.blocks.watching import complaints
 from twrc.blocks.watching.spot_check import SpotCheck
 from twrc.errors import InputError
 from twrc.files.channels import read_channels
+from twrc.files.channels.scaling import point_out_raw_units
 from twrc.model.channel import Channel
 from twrc.phy.channels.fading import ChannelSeries, as_series
 from twrc.phy.channels.matrix_streams import as_weights, mix
@@ -154,8 +155,22 @@ class ChannelPlayback(Uplink):
         normalise: str = "none",
         frame: Frame | None = None,
         seed: int | None = None,
+        *,
+        variable: str | None = None,
+        axes: str | None = None,
+        users: str | None = None,
+        skip_empty: bool = False,
     ) -> None:
-        channels = read_channels(path, antenna_axis, normalise)
+        channels = read_channels(
+            path,
+            antenna_axis,
+            normalise,
+            variable=variable,
+            axes=axes,
+            users=users,
+            skip_empty=skip_empty,
+        )
+        point_out_raw_units(channels)
         if channels.antennas != antenna_count(antennas):
             raise InputError(f"{path} has {channels.antennas} antennas: give the block as many")
         super().__init__(channels, frame, seed)

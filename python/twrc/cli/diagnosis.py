@@ -4,7 +4,6 @@ They use the standard library alone, and try each import in another process, so 
 the broken installs that they are for.
 """
 
-from twrc.dependencies import apt_command, belongs_to_the_system, install_command, pip_command
 import os
 import shutil
 import subprocess
@@ -12,6 +11,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
+
+from twrc.dependencies import apt_command, belongs_to_the_system, install_command, pip_command
 
 _LINK = "import twrc; print(f'r21 = {twrc.simulate(symbols=10000).measured[\"r21\"]:.2f} bit')"
 _BLOCK_FOLDERS = """
@@ -32,7 +33,10 @@ def _try(code: str, *python: str) -> tuple[bool, str]:
     """Whether `code` runs, and its last line of output or all of its errors."""
     try:
         done = subprocess.run(
-            [*(python or [sys.executable]), "-c", code], capture_output=True, errors="replace", timeout=180
+            [*(python or [sys.executable]), "-c", code],
+            capture_output=True,
+            errors="replace",
+            timeout=180,
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         return False, str(error)

@@ -4,10 +4,11 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
+from twrc.files.channels.options import Options
 from twrc.scenario import SETTINGS, parse_setting
 
 CHANNEL_AND_POWERS = (
-    *("antennas", "rho", "channel", "antenna_axis", "normalise", "array_gain", "seed"),
+    *("antennas", "rho", "channel", *Options._fields, "normalise", "array_gain", "seed"),
     *("snr_db", "p1_db", "p2_db", "relay_db"),
 )
 
@@ -26,7 +27,12 @@ def add_settings(
             flag = f"no-{flag}" if default else flag
             options.update(action="store_const", const=str(not default).lower())
         else:
-            metavars = {int: "N", float: "X", None: "FILE"}
+            metavars = {
+                int: "N",
+                float: "X",
+                None: "FILE",
+                str: "I,J" if name == "users" else "NAME,...",
+            }
             options["metavar"] = metavars.get(kind) or "|".join(kind)
             text += "" if default is None else f" (default {default})"
         spellings = [f"--{flag}", "--normalize"] if name == "normalise" else [f"--{flag}"]

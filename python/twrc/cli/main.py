@@ -1,19 +1,19 @@
 """Picks the subcommand, and turns errors into a short message and an exit status."""
 
-import io
-import warnings
-from twrc.console import real_number, whole_number
 import argparse
 import contextlib
 import importlib
+import io
 import os
 import re
 import signal
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from twrc import __version__
+from twrc.console import real_number, whole_number
 from twrc.errors import InputError, Notice, TwrcError
 
 # Only the chosen command's module is imported, which keeps `twrc --help` quick.

@@ -1,6 +1,5 @@
 """A sweep's progress, and its results, as tables."""
 
-from twrc.experiments.campaign.grid import Campaign
 import contextlib
 import datetime
 import sys
@@ -12,6 +11,7 @@ from rich.live import Live
 from rich.text import Text
 
 from twrc.console import table_lines
+from twrc.experiments.campaign.grid import Campaign
 from twrc.experiments.campaign.results import Row, axes_of, mixed_versions
 from twrc.scenario import SETTINGS
 

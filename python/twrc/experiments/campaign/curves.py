@@ -7,6 +7,7 @@ from typing import Any
 from twrc.experiments import wording
 from twrc.experiments.campaign.results import Row, axes_of
 from twrc.experiments.wording import Phrases
+from twrc.files.channels.options import Options
 
 Curve = list[Row]
 # What to call a swept setting whose value has no phrase, or none that differs from the others'.
@@ -40,7 +41,7 @@ class Words:
         if self._with_outage_rate or "outage_rate" in self.swept:
             phrases["outage_rate"] = f"outage below {row['outage_rate']:g} bit"
         for name in self.swept:
-            if name in ("seed", "symbols", "antenna_axis"):
+            if name in ("seed", "symbols", *Options._fields):
                 phrases[name] = f"{name.replace('_', ' ')} {row[name]}"
             elif name in _OTHERWISE:
                 phrases.setdefault(name, _OTHERWISE[name])

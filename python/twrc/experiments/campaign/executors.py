@@ -1,10 +1,10 @@
 """Where points run. Each function yields (index, outcome) as points end, and None between."""
 
-import pickle
 import concurrent.futures as futures
 import contextlib
 import itertools
 import os
+import pickle
 import time
 from collections.abc import Callable, Generator, Iterator
 from typing import Any
@@ -85,7 +85,9 @@ def on_dask(tasks: Tasks, address: str) -> Outcomes:
             if time.monotonic() - staffed > _NO_WORKER_SECONDS:
                 raise RunError(f"{address} has no workers: start `dask worker`, and run this again")
             for index, task in itertools.islice(tasks, max(4 * threads + 1 - len(running), 0)):
-                running[client.submit(run_packed, pickle.dumps(task), key=f"twrc-{client.id}-{index}")] = index
+                running[
+                    client.submit(run_packed, pickle.dumps(task), key=f"twrc-{client.id}-{index}")
+                ] = index
             if not running:
                 return
             time.sleep(_DASK_POLL_SECONDS)

@@ -1,14 +1,11 @@
 """What a sweep is asked to run."""
 
-from twrc.experiments.campaign.ranges import parse_range
-from twrc.spellings import suggestion
 import hashlib
 import itertools
 import math
 import os
 from collections.abc import Iterator
 from dataclasses import asdict
-from decimal import Decimal, DecimalException
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +14,14 @@ import numpy as np
 from twrc import checks
 from twrc.errors import InputError
 from twrc.experiments.campaign.own_schemes import OwnScheme, with_own_schemes
+from twrc.experiments.campaign.ranges import parse_range
 from twrc.experiments.campaign.stopping import RULES, Rules
-from twrc.files.channels import read_channels
+from twrc.files.channels import read_with
+from twrc.files.channels.options import Options, checked_options
+from twrc.files.channels.scaling import point_out_raw_units
 from twrc.model.channel import Channel
 from twrc.scenario import SETTINGS, Scenario, checked_setting, parse_setting
+from twrc.spellings import suggestion
 
 MAX_POINTS = 100_000
 
@@ -44,6 +45,9 @@ def _is_one_file(name: str, text: str) -> bool:
 
 def _values(name: str, given: Any) -> list[Any]:
     """The checked values of one setting, from a value, a sequence, or text as on a command line."""
+    is_text = SETTINGS[name].metadata["kind"] is str  # its own commas part no list
+    if is_text and isinstance(given, list | tuple) and not any("," in str(x) for x in given):
+        given = [given]
     is_list = isinstance(given, list | tuple | range) or (
         isinstance(given, np.ndarray) and given.ndim
     )
@@ -51,7 +55,7 @@ def _values(name: str, given: Any) -> list[Any]:
         raise _too_many(len(given))
     values = []
     for item in given if is_list else [given]:
-        if not isinstance(item, str) or _is_one_file(name, item):
+        if is_text or not isinstance(item, str) or _is_one_file(name, item):
             values.append(item)
             continue
         for part in item.split(","):
@@ -86,9 +90,7 @@ class Campaign:
             keys["cancel"] = not checks.flag("no_cancel", keys.pop("no_cancel"))
         for key in keys:
             if key not in SETTINGS and key not in RULES:
-                raise InputError(
-                    f"unknown key {key!r}.{suggestion(key, [*SETTINGS, *RULES])}"
-                )
+                raise InputError(f"unknown key {key!r}.{suggestion(key, [*SETTINGS, *RULES])}")
         self.rules = Rules(**{name: keys[name] for name in RULES if name in keys})
         # In the settings' own order and without defaults, so that the wording does not matter.
         axes = {name: _values(name, keys[name]) for name in SETTINGS if name in keys}
@@ -106,13 +108,19 @@ class Campaign:
         for own in self._own:
             own.require_that_it_runs(self.points())
 
-    def _load_channels(self) -> dict[tuple[Any, Any], Channel]:
+    def _load_channels(self) -> dict[tuple[Any, Options], Channel]:
         sources = [source for source in self.axes.get("channel", []) if source is not None]
-        return {
-            (source, axis): source if isinstance(source, Channel) else read_channels(source, axis)
+        reading = {name: self.axes[name] for name in Options._fields if name in self.axes}
+        channels = {
+            (source, how): source if isinstance(source, Channel) else read_with(source, how)
             for source in sources
-            for axis in self.axes.get("antenna_axis", [None])
+            for how in map(checked_options, grid_points(reading))
         }
+        if "none" in self.axes.get("normalise", ["none"]):
+            levels = [x for n in ("snr_db", "p1_db", "p2_db") for x in self.axes.get(n, [])]
+            for channel in channels.values():
+                point_out_raw_units(channel, max(filter(None, levels), default=10))
+        return channels
 
     def _require_a_valid_point(self) -> None:
         wants_bits = self.rules.min_errors or self.rules.min_frame_errors
@@ -131,9 +139,7 @@ class Campaign:
         """Each point's settings, with channels for their files, and own schemes as parcels."""
         for settings in grid_points(self.axes):
             if settings.get("channel") is not None:
-                settings["channel"] = self._channels[
-                    settings["channel"], settings.get("antenna_axis")
-                ]
+                settings["channel"] = self._channels[settings["channel"], checked_options(settings)]
             if isinstance(settings.get("scheme"), OwnScheme):
                 settings["scheme"] = settings["scheme"].parcel
             yield settings

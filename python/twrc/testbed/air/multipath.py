@@ -13,6 +13,12 @@ _PHASES = 1024
 LAGS = np.arange(-_HALF, 2 * _HALF)  # of a filter's taps
 _PROFILE_DB_PER_TAP = 2
 _WORST_FIT_DB = -15
+# By their count. Intel's 5300 reports the 30 of 802.11n's grouping by two, at 20 MHz.
+_MEASURED_ON = {
+    30: np.r_[-28:-1:2, -1, 1:28:2, 28],
+    USED: SUBCARRIERS,
+    56: np.r_[-28:0, 1:29],
+}
 
 
 def _sinc(offsets: np.ndarray) -> np.ndarray:
@@ -80,17 +86,17 @@ def random_filters(antennas: int, rho: float, taps: int, seed: int) -> np.ndarra
 
 
 def fitted_filters(channel: Channel) -> np.ndarray:
-    """(2, M, len(LAGS)) for one flat channel, or one for each of 52 or 56 subcarriers."""
+    """(2, M, len(LAGS)) for one flat channel, or one for each of 30, 52 or 56 subcarriers."""
     if not channel.reciprocal:
         raise InputError("the emulated air is reciprocal up to the radios' chains: drop d1 and d2")
     vectors = np.array([channel.h1, channel.h2])
     if not channel.shape:
         return np.asarray(vectors[..., None] * (LAGS == 0))
-    if channel.shape not in ((USED,), (56,)):
+    if channel.shape not in [(count,) for count in _MEASURED_ON]:
         raise InputError(
-            f"give one channel, or one for each of 52 or 56 subcarriers, not {channel.shape}"
+            f"give one channel, or one for each of 30, 52 or 56 subcarriers, not {channel.shape}"
         )
-    subcarriers = np.r_[-channel.shape[0] // 2 : 0, 1 : channel.shape[0] // 2 + 1]
+    subcarriers = _MEASURED_ON[channel.shape[0]]
     # A measurement's own delay is arbitrary, so it is taken out.
     wanted = np.array(
         [h.T * _steering(subcarriers, np.array([-mean_delay(h.T, subcarriers)])) for h in vectors]

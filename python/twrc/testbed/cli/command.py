@@ -1,6 +1,5 @@
 """twrc testbed demo, terminal, relay and air"""
 
-from twrc.console import decibels
 import argparse
 import os
 import sys
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from twrc import checks
-from twrc.console import ARROWS, add_force, add_json, print_table
+from twrc.console import ARROWS, add_force, add_json, decibels, print_table
 from twrc.errors import InputError
 from twrc.files.writing import to_json
 from twrc.model.powers import from_db

@@ -1,19 +1,22 @@
 """The testbed's flags. The demo takes those of all its processes, and hands each its own."""
 
-from collections.abc import Callable, Collection
-from twrc.console import decibels
-from twrc.spellings import canonical
-from twrc.theory.profile import OBJECTIVES
 import argparse
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from twrc import checks
+from twrc.console import decibels
 from twrc.errors import InputError
-from twrc.files.channels import NORMALISATIONS, normalised, read_channels
+from twrc.files.channels import read_with
+from twrc.files.channels.options import Options, checked_options
+from twrc.files.channels.scaling import NORMALISATIONS, normalised
 from twrc.phy.coding import CODES
 from twrc.phy.constellation import POINTS
+from twrc.scenario import SETTINGS
+from twrc.spellings import canonical
 from twrc.testbed.air.medium import Impairments
+from twrc.theory.profile import OBJECTIVES
 from twrc.theory.schemes import SCHEMES
 from twrc.user_code.loading import names_code
 
@@ -44,7 +47,9 @@ FLAGS = {
     "scheme": Flag(_any_name_of(SCHEMES), "optimal", ", ".join(SCHEMES) + ", or FILE.py:NAME"),
     "alpha": Flag(float, 0.5, "r21's share of the sum rate"),
     "objective": Flag(
-        _any_name_of(OBJECTIVES), "profile", "what A maximises: the sum rate along alpha (profile), or sum"
+        _any_name_of(OBJECTIVES),
+        "profile",
+        "what A maximises: the sum rate along alpha (profile), or sum",
     ),
     "lead": Flag(int, 3, "cycles from hearing to answering"),
     "snr_db": Flag(decibels, _AIR.snr_db, "on each subcarrier"),
@@ -57,13 +62,18 @@ FLAGS = {
     "clock_offsets": Flag(three_numbers, _AIR.clock_offsets, "S1,S2,relay, in ppm"),
     "mismatch": Flag(bool, True, "make the relay's transmit and receive chains equal"),
     "seed": Flag(int, _AIR.seed, "fixes the channel and the noise"),
-    "channel": Flag(Path, None, "a file with a channel for each of 52 or 56 subcarriers"),
+    "channel": Flag(Path, None, "a file with a channel for each of 30, 52 or 56 subcarriers"),
     "index": Flag(int, 0, "which of the file's sets of subcarriers"),
     "antenna_axis": Flag(int, None, "which axis of the file is antennas"),
+    **{
+        name: Flag(str, None, SETTINGS[name].metadata["help"])
+        for name in ("variable", "axes", "users")
+    },
+    "skip_empty": Flag(bool, False, SETTINGS["skip_empty"].metadata["help"]),
     "normalise": Flag(_any_name_of(NORMALISATIONS), "mean", " or ".join(NORMALISATIONS)),
 }
 _WAVEFORM = ("sample_rate", "modulation", "code")
-_FILE = ("channel", "index", "antenna_axis", "normalise")
+_FILE = ("channel", "index", *Options._fields, "normalise")
 _IMPAIRMENTS = (
     "antennas",
     "snr_db",
@@ -84,7 +94,7 @@ OF_ROLE["demo"] = tuple(name for name in FLAGS if name not in ("terminal", "timi
 
 
 def _spelling(name: str) -> str:
-    return "--" + "no-" * (FLAGS[name].kind is bool) + name.replace("_", "-")
+    return "--" + "no-" * (FLAGS[name].default is True) + name.replace("_", "-")
 
 
 def add(parser: argparse.ArgumentParser, role: str) -> None:
@@ -92,7 +102,7 @@ def add(parser: argparse.ArgumentParser, role: str) -> None:
         kind, default, text = FLAGS[name]
         options: dict[str, Any] = {"dest": name, "default": argparse.SUPPRESS}
         if kind is bool:
-            options["action"] = "store_false"
+            options["action"] = "store_false" if default else "store_true"
         else:
             options["type"] = kind
             text += "" if default is None else f" (default {_text(default)})"
@@ -121,13 +131,16 @@ def words(values: dict[str, Any], role: str) -> list[str]:
     changed = {
         n: values[n] for n in OF_ROLE[role] if values.get(n, FLAGS[n].default) != FLAGS[n].default
     }
-    return [role, *(_spelling(n) + f"={_text(v)}" * (v is not False) for n, v in changed.items())]
+    return [
+        role,
+        *(_spelling(n) + f"={_text(v)}" * (FLAGS[n].kind is not bool) for n, v in changed.items()),
+    ]
 
 
 def impairments(arguments: argparse.Namespace) -> Impairments:
     values, channel = settings(arguments, "air"), None
     if values["channel"] is not None:
-        channel = read_channels(values["channel"], values["antenna_axis"])
+        channel = read_with(values["channel"], checked_options(values))
         if len(channel.shape) > 1:
             channel = channel.map(lambda h: h.reshape(-1, *h.shape[-2:]))
             channel = channel[checks.integer("index", values["index"], 0, channel.shape[0] - 1)]

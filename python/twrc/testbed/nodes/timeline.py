@@ -4,6 +4,8 @@ import numpy as np
 
 
 class Timeline:
+    samples: np.ndarray
+
     def __init__(self, antennas: int) -> None:
         self.start, self.samples = 0, np.empty((antennas, 0), np.complex64)
 

@@ -57,8 +57,10 @@ def turned(samples: np.ndarray, offset: float, start: int = 0) -> np.ndarray:
 
 def mean_delay(response: np.ndarray, subcarriers: np.ndarray = SUBCARRIERS) -> float:
     """In samples, from the phase step between neighbouring subcarriers, on the last axis."""
-    steps = (response[..., :-1] * response[..., 1:].conj())[..., np.diff(subcarriers) == 1]
-    return float(np.angle(steps.sum()) * SIZE / (2 * np.pi))
+    gaps = np.diff(subcarriers)
+    usual = np.bincount(gaps).argmax()
+    steps = (response[..., :-1] * response[..., 1:].conj())[..., gaps == usual]
+    return float(np.angle(steps.sum()) * SIZE / (2 * np.pi * usual))
 
 
 def to_burst(start: int, samples: np.ndarray) -> Burst:

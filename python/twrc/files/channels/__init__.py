@@ -1,0 +1,84 @@
+"""`read_channels`: users' own channels, from whatever file they have them in."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from twrc import checks
+from twrc.errors import InputError, Notice, TwrcError
+from twrc.files.channels.contents import Contents
+from twrc.files.channels.formats import read_contents
+from twrc.files.channels.gaps import without_gaps
+from twrc.files.channels.layout import Axes, to_vectors
+from twrc.files.channels.options import Options, checked_options
+from twrc.files.channels.scaling import NORMALISATIONS, normalised
+from twrc.files.channels.selection import select
+from twrc.files.reading import checked_path
+from twrc.model.channel import Channel
+
+MAX_BYTES = 512 * 2**20
+
+
+class Reading(NamedTuple):
+    channel: Channel
+    axes: Axes  # of the arrays as they are stored
+    skipped: int
+
+
+def open_file(path: str | os.PathLike[str], options: Options) -> Contents:
+    path = checked_path(path, MAX_BYTES)
+    try:
+        return read_contents(path, options)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except TwrcError:
+        raise
+    except Exception as error:  # each library has its own errors for a damaged file
+        raise InputError(f"{path}: it is damaged or cut short ({error}): save it again") from error
+
+
+def interpret(path: str | os.PathLike[str], contents: Contents, options: Options) -> Reading:
+    if contents.has_used:
+        options = options._replace(**{contents.has_used: ()})  # type: ignore[arg-type]
+    try:
+        chosen = select(contents.arrays, options.variable, contents.has_used == "variable")
+        vectors, axes = to_vectors(chosen, options, contents.from_matlab)
+        (h1, h2, *downlink), skipped = without_gaps(vectors, options.skip_empty)
+        channel = Channel(h1, h2, (downlink[0], downlink[1]) if downlink else None)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    if skipped:
+        total = skipped + h1.size // channel.antennas
+        lost = f"{len(vectors[0]) - len(h1):,} of {len(vectors[0]):,} packets"
+        told = f"skipped {skipped:,} of {total:,} channels"
+        told += f" ({lost})" * (len(channel.shape) > 1)
+        warnings.warn(f"{path}: {told}, for an h1 or h2 that is zero or NaN", Notice, 3)
+    return Reading(channel, axes, skipped)
+
+
+def read_with(path: str | os.PathLike[str], options: Options) -> Channel:
+    return interpret(path, open_file(path, options), options).channel
+
+
+def read_channels(
+    path: str | os.PathLike[str],
+    antenna_axis: int | None = None,
+    normalise: str = "none",
+    *,
+    variable: str | Sequence[str] | None = None,
+    axes: str | Sequence[str] | None = None,
+    users: str | Sequence[int] | None = None,
+    skip_empty: bool = False,
+) -> Channel:
+    """One channel or a batch, from any format in docs/channels.md. Nothing is ever unpickled.
+
+    An array is [..., antennas, 2], and containers hold `h1` and `h2`, with `d1` and `d2` for a
+    downlink that differs. For any other file, `variable` picks arrays by name ("H" or "a,b"),
+    `axes` names every axis ("draw,antenna,user,reim") or `antenna_axis` just that one, and `users`
+    picks two of many, from 0. `skip_empty` leaves out packets in which h1 or h2 is zero or NaN.
+    `normalise` is "none", "mean" or "each".
+    """
+    checks.word("normalise", normalise, NORMALISATIONS)
+    given = zip(Options._fields, (antenna_axis, variable, axes, users, skip_empty), strict=True)
+    return normalised(read_with(path, checked_options(dict(given))), normalise)

@@ -1,0 +1,77 @@
+"""A reader for each format, chosen by what the file holds, whatever its name says."""
+
+import re
+import zipfile
+from pathlib import Path
+
+from twrc.errors import InputError
+from twrc.files.channels.contents import Contents
+from twrc.files.channels.formats import arrays, csi_logs, octave, spreadsheets, touchstone
+from twrc.files.channels.formats.documents import read_json
+from twrc.files.channels.formats.tables import read_table
+from twrc.files.channels.options import Options
+from twrc.files.reading import decode
+
+MAX_TEXT_BYTES = 32 * 2**20
+_SAVE = "and save an array [..., antennas, 2] with numpy.save"
+_CAPTURE = f"a packet capture: read Nexmon's CSI with csiread, {_SAVE}"
+_BY_FIRST_BYTES = {
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook: save it as .xlsx or CSV",
+    b"Octave-1-": "in Octave's binary format: save it with save -v7 or save -text",
+    b"\x1f\x8b": "compressed by gzip: unpack it first",
+    b"PAR1": "a Parquet table: save it as CSV",
+    b"\xd4\xc3\xb2\xa1": _CAPTURE,
+    b"\x4d\x3c\xb2\xa1": _CAPTURE,
+}
+_BY_SUFFIX = {
+    ".ods": "an OpenDocument spreadsheet: save it as .xlsx or CSV",
+    ".csi": f"a PicoScenes log: read it with csiread, {_SAVE}",
+    **dict.fromkeys(
+        (".pkl", ".pickle", ".pt", ".pth", ".ntwk"),
+        f"a pickle, which is never loaded here: load it yourself, {_SAVE}",
+    ),
+    **dict.fromkeys(
+        (".sigmf", ".sigmf-meta", ".sigmf-data"),
+        "a SigMF recording, of samples and not of channels: the testbed's --replay plays it",
+    ),
+}
+
+
+def _from_text(path: Path, options: Options) -> Contents:
+    if path.stat().st_size > MAX_TEXT_BYTES:
+        raise InputError(f"text is limited to {MAX_TEXT_BYTES // 2**20} MiB: save it as .npy")
+    text = decode(path.read_bytes())
+    if touchstone.is_touchstone(path, text):
+        return touchstone.read_touchstone(path, text, options.users)
+    if octave.is_octave(text):
+        return octave.read_octave(text)
+    if path.suffix.lower() == ".json" or re.match(r"\s*(\{|\[\s*[\[{])", text):
+        return read_json(text, options)
+    return read_table(text, options.variable)
+
+
+def read_contents(path: Path, options: Options) -> Contents:
+    with path.open("rb") as file:
+        start = file.read(520)
+    if start.startswith(b"\x93NUMPY"):
+        return arrays.read_npy(path)
+    known = (what for first, what in _BY_FIRST_BYTES.items() if start.startswith(first))
+    foreign = next(known, None) or _BY_SUFFIX.get(path.suffix.lower())
+    if start.startswith(b"PK"):
+        with zipfile.ZipFile(path) as archive:
+            if any(name.endswith(".npy") for name in archive.namelist()):
+                return arrays.read_npz(archive)
+            if "xl/workbook.xml" in archive.namelist():
+                return spreadsheets.read_xlsx(path, archive, options.variable)
+        foreign = foreign or "a zip file, but neither .npz nor .xlsx: unpack it first"
+    if b"\x89HDF" in (start[:4], start[512:516]):
+        return arrays.read_hdf5(path, from_matlab=start[:4] != b"\x89HDF")
+    if start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI"):
+        return arrays.read_mat(path)
+    if b"\0" in start and (log := csi_logs.read_log(path)):
+        return log
+    if foreign and (b"\0" in start or path.suffix.lower() != ".csi"):
+        raise InputError(f"it is {foreign}")
+    if start[126:128] in (b"IM", b"MI") or (path.suffix.lower() == ".mat" and b"\0" in start):
+        return arrays.read_mat(path)
+    return _from_text(path, options)

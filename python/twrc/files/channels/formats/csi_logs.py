@@ -1,0 +1,110 @@
+"""Raw Wi-Fi CSI logs of the Intel 5300 and Atheros tools, through csiread.
+
+csiread trusts a log's lengths, and can crash on a damaged one. So the records are walked here
+first, which also tells the two formats apart.
+"""
+
+import os
+import struct
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from twrc.dependencies import require
+from twrc.errors import InputError, Notice
+from twrc.files.channels.contents import Contents, Stored, check_size
+
+_MOST_CHAINS, _INTEL_CSI, _ATHEROS_HEADER = 3, 0xBB, 25
+_MOST_OTHERS_AT_THE_START = 100
+
+
+class Record(NamedTuple):
+    csi: bytes  # the whole record as csiread wants it, or nothing for one of another kind
+    tones: int = 30
+    antennas: int = 0
+
+
+def _intel(body: bytes, order: str) -> Record | None:
+    if body[0] != _INTEL_CSI:
+        return Record(b"")
+    if len(body) < 21:
+        return None
+    antennas, streams, size = body[9], body[10], int.from_bytes(body[17:19], "little")
+    chains = {body[16] >> 2 * n & 3 for n in range(antennas)}
+    fits = 0 < antennas == len(chains - {3}) and 0 < streams <= _MOST_CHAINS
+    if not (fits and size == 60 * antennas * streams + 12 <= len(body) - 21):
+        return None
+    return Record(struct.pack(">H", 21 + size) + body[: 21 + size], 30, antennas)
+
+
+def _atheros(body: bytes, order: str) -> Record | None:
+    if len(body) < _ATHEROS_HEADER:
+        return None
+    size, tones, antennas, streams, payload = struct.unpack_from(f"{order}8xH6x3B4xH", body)
+    if _ATHEROS_HEADER + size + payload != len(body) or max(antennas, streams) > _MOST_CHAINS:
+        return None
+    if size and (tones not in (56, 114) or not 20 * tones * antennas * streams <= 8 * size < 2**15):
+        return None
+    bare = body[:23] + b"\0\0" + body[_ATHEROS_HEADER : _ATHEROS_HEADER + size]
+    return Record(struct.pack(f"{order}H", len(bare)) + bare if size else b"", tones, antennas)
+
+
+Parser = Callable[[bytes, str], Record | None]
+
+
+def _walk(raw: bytes, place: int, order: str, parse: Parser) -> Iterator[Record]:
+    """The records with CSI; none if the first ones do not fit. A logger may be cut off in one."""
+    found = others = 0
+    while place + 2 < len(raw) and (found or others < _MOST_OTHERS_AT_THE_START):
+        end = place + 2 + struct.unpack_from(f"{order}H", raw, place)[0]
+        if end > len(raw):
+            if found:
+                warnings.warn("the log's last record is cut short, and is left out", Notice, 2)
+            return
+        record = parse(raw[place + 2 : end], order) if end > place + 2 else None
+        if record is None and found:
+            raise InputError(f"this CSI log is damaged at byte {place:,}: cut it off there")
+        if record is None:
+            return
+        found, others, place = found + bool(record.csi), others + (not record.csi), end
+        if record.csi:
+            yield record
+
+
+def _decoded(records: list[Record], order: str) -> np.ndarray:
+    """(packets, subcarriers, 3, 3). Intel's are scaled as its own tool does, to noise of 1."""
+    csiread, tones = require("csiread", "a raw CSI log"), records[0].tones
+    options: dict[str, Any] = {"nrxnum": _MOST_CHAINS, "ntxnum": _MOST_CHAINS, "if_report": False}
+    with tempfile.TemporaryDirectory() as folder:
+        Path(name := os.path.join(folder, "log")).write_bytes(b"".join(r.csi for r in records))
+        if tones == 30:
+            log = csiread.Intel(name, bufsize=len(records), **options)
+            log.read()
+            with np.errstate(all="ignore"):
+                return np.asarray(log.get_scaled_csi())
+        log = csiread.Atheros(name, tones=tones, bufsize=len(records), **options)
+        log.read("little" if order == "<" else "big")
+        return np.asarray(log.csi)
+
+
+def read_log(path: Path) -> Contents | None:
+    """None if it is no such log."""
+    raw = path.read_bytes()
+    # Some Atheros loggers put a byte in front that gives the byte order.
+    forms = [(skip, order, _atheros) for skip in (0, 1) for order in "<>"] + [(0, ">", _intel)]
+    for skip, order, parse in forms:
+        if records := list(_walk(raw, skip, order, parse)):
+            break
+    else:
+        return None
+    if len({record.tones for record in records}) > 1:
+        raise InputError("this log mixes 20 and 40 MHz: split it with csiread, and save as .npy")
+    check_size(len(records) * records[0].tones * _MOST_CHAINS**2)
+    csi, antennas = _decoded(records, order), np.array([record.antennas for record in records])
+    csi[antennas < antennas.max()] = 0  # as incomplete as a packet with one stream
+    csi = csi[:, :, csi.any(axis=(0, 1, 3))][..., csi.any(axis=(0, 1, 2))]
+    return Contents({"csi": Stored(csi, ("draw", "subcarrier", "antenna", "user"))})

@@ -1,0 +1,170 @@
+"""Channels in JSON, as people, NumPy's `tolist` and pandas write them."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from twrc.errors import InputError
+from twrc.files.channels.contents import Contents, Stored, meaning
+from twrc.files.channels.formats.rows import parse_complex, to_text
+from twrc.files.channels.formats.tables import read_table
+from twrc.files.channels.options import Options
+from twrc.spellings import bare
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(dict(pairs)) < len(pairs):
+        raise InputError("a JSON object has the same key twice: keep one")
+    return dict(pairs)
+
+
+def _json_numbers(value: Any) -> Any:
+    """Nested lists of numbers, from numbers, strings, and objects of `re` and `im`."""
+    if isinstance(value, list):
+        return [_json_numbers(item) for item in value]
+    if isinstance(value, dict):
+        parts = {bare(key)[:2]: _json_numbers(item) for key, item in value.items()}
+        if (
+            len(value) == 2
+            and set(parts) == {"re", "im"}
+            and np.shape(parts["re"]) == np.shape(parts["im"])
+        ):
+            return (np.array(parts["re"], float) + 1j * np.array(parts["im"], float)).tolist()
+        if set(parts) == {"im"}:
+            raise InputError("its numbers lack real parts, as from an old pandas: use to_csv()")
+    elif isinstance(value, str):
+        if (number := parse_complex(value)) is not None:
+            return number
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    raise InputError(f'{json.dumps(value)[:40]} is not a number: write 1.5, [1, 2] or "1+2j"')
+
+
+def _json_array(value: Any, pairs_from: int, options: Options) -> Stored:
+    """With `pairs_from` axes or more, a last axis of two real numbers is [re, im], unless named."""
+    numbers = _json_numbers(value)
+    if any(isinstance(item, list) for item in np.array(numbers, dtype=object).flat):
+        raise InputError("its lists differ in length: give every channel the same antennas")
+    values = np.array(numbers)
+    is_pairs = values.ndim >= pairs_from and values.shape[-1] == 2 and not np.iscomplexobj(values)
+    return Stored(values @ [1, 1j] if is_pairs and values.ndim != len(options.axes) else values)
+
+
+def _json_vectors(document: Any) -> dict[str, Any] | None:
+    """The one object, at any depth, that has the channels' names; records are joined."""
+    if isinstance(document, list) and document and all(isinstance(x, dict) for x in document):
+        names = [key for key in document[0] if meaning(key)]
+        if any(key not in record for record in document for key in names):
+            raise InputError(f"not every record has {' and '.join(names)}: complete them")
+        return {key: [record[key] for record in document] for key in names} or None
+    if not isinstance(document, dict):
+        return None
+    if any(map(meaning, document)):
+        return {key: value for key, value in document.items() if meaning(key)}
+    inside = list(filter(None, map(_json_vectors, document.values())))
+    if len(inside) > 1:
+        raise InputError(
+            "it holds h1 and h2 in several places: pick with --variable, or make a list of them"
+        )
+    return inside[0] if inside else None
+
+
+def _is_cell(value: Any) -> bool:
+    if isinstance(value, dict):
+        return (
+            bool(value)
+            and {bare(key)[:2] for key in value} <= {"re", "im"}
+            and len(value) < 3
+            and all(map(_is_cell, value.values()))
+        )
+    return not isinstance(value, list)
+
+
+def _is_row(value: Any) -> bool:
+    return isinstance(value, dict) and not _is_cell(value) and all(map(_is_cell, value.values()))
+
+
+def _rows(document: Any) -> list[list[Any]] | None:
+    """Headings and rows, if it is a table of single numbers in one of pandas' orientations."""
+    if isinstance(document, dict) and {"schema", "data"} <= set(document):
+        return _rows(document["data"])
+    if isinstance(document, dict) and {"columns", "data"} <= set(document):
+        labels = document.get("index") or range(len(document["data"]))
+        pairs = zip(labels, document["data"], strict=True)
+        return [["", *document["columns"]], *([label, *row] for label, row in pairs)]
+    if isinstance(document, list) and document and all(map(_is_row, document)):
+        return [list(document[0]), *([row.get(key) for key in document[0]] for row in document)]
+    if not (isinstance(document, dict) and document):
+        return None
+    if all(map(_is_row, document.values())):
+        inner = list(next(iter(document.values())))
+        if any(set(each) != set(inner) for each in document.values()):
+            return None
+        rows = [["", *document], *([key, *(c[key] for c in document.values())] for key in inner)]
+        is_by_index = any(map(meaning, inner)) or (
+            len(inner) == 2 != len(document) and not any(map(meaning, document))
+        )
+        return [list(row) for row in zip(*rows, strict=True)] if is_by_index else rows
+    # Plain lists side by side are a table too, if one of them says what the rows are.
+    flat = {k: v for k, v in document.items() if isinstance(v, list) and all(map(_is_cell, v))}
+    length = next((len(v) for k, v in flat.items() if meaning(k)), 0)
+    flat = {key: value for key, value in flat.items() if len(value) == length}
+    if {*filter(meaning, document)} <= set(flat) and length and not all(map(meaning, flat)):
+        return [list(flat), *map(list, zip(*flat.values(), strict=True))]
+    return None
+
+
+def _as_table(rows: list[list[Any]], variable: tuple[str, ...]) -> Contents:
+    cells = [[_json_numbers(c) if isinstance(c, dict) else c for c in row] for row in rows]
+    try:
+        return read_table(to_text(cells), variable, has_header=True)
+    except InputError as error:
+        told = re.sub(r"line (\d+)", lambda line: f"row {int(line[1]) - 1}", str(error))
+        raise InputError(told) from None
+
+
+def _at(document: Any, name: str) -> Any:
+    """The value under a key, or under a path of keys such as `run.H`, in all records."""
+    if isinstance(document, list) and document and isinstance(document[0], dict):
+        return [_at(record, name) for record in document]
+    first, _, rest = name.replace("/", ".").partition(".")
+    if isinstance(document, dict) and (name in document or first in document):
+        return document[name] if name in document else _at(document[first], rest)
+    keys = ", ".join(list(document)[:8]) if isinstance(document, dict) else "no names"
+    raise InputError(f"it holds no {name!r}, but {keys}: change --variable")
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise InputError(f"line {error.lineno} is not JSON: {error.msg}") from None
+    records = []
+    for number, line in enumerate(text.split("\n"), 1):  # JSON Lines
+        try:
+            records += (
+                [json.loads(line, object_pairs_hook=_without_repeats)] if line.strip() else []
+            )
+        except json.JSONDecodeError as error:
+            raise InputError(f"line {number} is not JSON: {error.msg}") from None
+    return records
+
+
+def read_json(text: str, options: Options) -> Contents:
+    document, variable = _parsed(text), options.variable
+    if (rows := _rows(document)) and (len(variable) != 1):
+        return _as_table(rows, variable)
+    if variable:
+        pairs_from = 2 if variable[1:] else 3
+        return Contents({n: _json_array(_at(document, n), pairs_from, options) for n in variable})
+    if vectors := _json_vectors(document):
+        whole = {key: (meaning(key) or "  ")[1] == "" for key in vectors}
+        return Contents(
+            {k: _json_array(v, 2 if whole[k] else 99, options) for k, v in vectors.items()}
+        )
+    named = document if isinstance(document, dict) else {"": document}
+    lists = {key: value for key, value in named.items() if isinstance(value, list)}
+    return Contents({key: _json_array(value, 3, options) for key, value in lists.items()})

@@ -1,0 +1,39 @@
+"""Powers are relative to unit noise, so a channel's own scale is part of the SNR."""
+
+import math
+import warnings
+
+import numpy as np
+
+from twrc import checks
+from twrc.errors import Notice
+from twrc.model.channel import Channel, squared_norm
+
+NORMALISATIONS = ("none", "mean", "each")
+_USUAL_GAIN_DB, _USUAL_SNR_DB = (-20, 30), (0, 40)
+
+
+def _mean_gain(channel: Channel) -> float:
+    return float(np.mean([squared_norm(channel.h1), squared_norm(channel.h2)]))
+
+
+def normalised(channel: Channel, how: str) -> Channel:
+    """ "mean" makes the uplink's mean squared norm 1 by one factor; "each" makes every norm 1."""
+    how = checks.word("normalise", how, NORMALISATIONS)
+    if how == "each":
+        return channel.map(lambda vectors: vectors / np.sqrt(squared_norm(vectors))[..., None])
+    size = np.sqrt(_mean_gain(channel))
+    return channel.map(lambda vectors: vectors / size) if how == "mean" else channel
+
+
+def point_out_raw_units(channel: Channel, power_db: float = 10) -> None:
+    """Where the gain is far from 1, and the terminals' power does not make up for it."""
+    gain = 10 * math.log10(_mean_gain(channel))
+    is_weak = gain < _USUAL_GAIN_DB[0] and gain + power_db < _USUAL_SNR_DB[0]
+    if is_weak or (gain > _USUAL_GAIN_DB[1] and gain + power_db > _USUAL_SNR_DB[1]):
+        warnings.warn(
+            f"the channel's mean gain is {gain:.0f} dB, and it adds to the SNR. "
+            "If the file is in raw units, scale it with --normalise.",
+            Notice,
+            2,
+        )
