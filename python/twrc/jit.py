@@ -1,7 +1,6 @@
 """The one way that Numba kernels are declared."""
 
 import contextlib
-import tempfile
 import os
 import zlib
 from collections.abc import Callable
@@ -10,17 +9,9 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import intrinsic, is_jitted
 
+from twrc.homeless import private_folder
+
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def _private_folder() -> str:
-    """Among the temporary files. A cache is code, so nobody else may be able to write there."""
-    path = os.path.join(tempfile.gettempdir(), f"twrc-cache-{os.getuid()}")
-    os.makedirs(path, 0o700, exist_ok=True)
-    found = os.lstat(path)
-    if found.st_uid != os.getuid() or found.st_mode & 0o077:
-        raise PermissionError(path)
-    return path
 
 
 def _compile(function: Any, **options: Any) -> Any:
@@ -37,7 +28,7 @@ def _compile(function: Any, **options: Any) -> Any:
     with contextlib.suppress(RuntimeError):  # Numba finds no folder that it may write to
         return numba.njit(function, cache=True, **options)
     with contextlib.suppress(RuntimeError, OSError):
-        os.environ["NUMBA_CACHE_DIR"] = _private_folder()
+        os.environ["NUMBA_CACHE_DIR"] = private_folder()
         numba.config.reload_config()  # type: ignore[attr-defined]
         return numba.njit(function, cache=True, **options)
     return numba.njit(function, **options)

@@ -8,6 +8,7 @@ import pytest
 
 import twrc
 from support import twrc_command
+from twrc.dependencies import install_command
 
 
 def failures(done):
@@ -45,3 +46,13 @@ def test_an_environment_without_system_packages(tmp_path):
         timeout=200,
     )
     assert "without --system-site-packages" in failures(done)[-1]["detail"]
+
+
+def test_a_cure_names_this_python_and_never_pip_where_the_system_forbids_it(monkeypatch):
+    assert install_command("loky").startswith(f"{sys.executable} -m pip install loky 'numpy<")
+    monkeypatch.setattr("twrc.dependencies.belongs_to_the_system", lambda: True)
+    monkeypatch.setattr("shutil.which", lambda name: f"/usr/bin/{name}")
+    assert install_command("h5py").endswith("apt-get install python3-h5py")
+    assert "-m venv --system-site-packages ~/twrc-env && ~/twrc-env/bin/pip" in install_command(
+        "loky"
+    )

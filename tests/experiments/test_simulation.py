@@ -160,10 +160,13 @@ def test_goodput_counts_slots_and_pilots(csi):
         assert simulate(snr_db=0, symbols=2e4, **settings).measured["goodput21"] == 0
 
 
-def test_on_equal_channels_only_decoding_the_xor_directly_works():
-    settings = {"channel": twrc.Channel([1], [1]), "modulation": "bpsk", "code": "conv"}
-    assert simulate(protocol="pnc", symbols=5e4, **settings).measured["fer21"] == 0
-    assert simulate(protocol="df", symbols=5e4, **settings).measured["fer21"] > 0.9
+def test_on_equal_channels_the_xor_needs_direct_decoding_or_a_linear_code():
+    settings = {"channel": twrc.Channel([1], [1]), "modulation": "bpsk", "symbols": 5e4}
+    assert simulate(protocol="pnc", **settings).measured["ber21"] < 1e-3
+    assert simulate(protocol="df", **settings).measured["ber21"] > 0.1
+    # Whichever codeword is cancelled first, the one that is left differs from it by the XOR.
+    for protocol in ("pnc", "df"):
+        assert simulate(protocol=protocol, code="conv", **settings).measured["fer21"] == 0
 
 
 def test_a_batch_of_channels_is_played_in_whole_passes():

@@ -222,3 +222,11 @@ def test_example_sweeps(tmp_path, example, shorter, metric, rises):
     assert (tmp_path / f"{metric}.png").exists()
     if example == "08_protocols":
         assert high[0] >= 1.9 * high[1]
+
+
+def test_a_dask_worker_without_twrc_is_named_at_once(tmp_path):
+    with (
+        dask_cluster(tmp_path, workers=1, equipped=False) as (address, _),
+        pytest.raises(twrc.RunError, match="install gr-twrc on every worker"),
+    ):
+        twrc.sweep(out=tmp_path / "out", scheduler=address, snr_db="0:90", theory=True)

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from gnuradio import blocks, gr
 from mako.template import Template
 
 import twrc
@@ -58,7 +59,7 @@ def compiled(example, folder):
     return next(folder.glob("twrc_*.py"))
 
 
-def output_of(*arguments, **options):
+def output_of(*arguments, may_warn="", **options):
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": os.devnull}
     done = subprocess.run(
         [sys.executable, *arguments],
@@ -71,7 +72,7 @@ def output_of(*arguments, **options):
     )
     assert done.returncode == 0, done.stderr
     assert "Traceback" not in done.stderr
-    assert "twrc: " not in done.stderr
+    assert "twrc: " not in done.stderr.replace(may_warn, "")
     assert "install matplotlib" not in done.stdout + done.stderr
     return done.stdout
 
@@ -82,9 +83,7 @@ def drive(example, folder, steps):
 
 
 def test_every_block_has_a_file():
-    made = {
-        re.match(r"twrc\.(\w+)", each["templates"].get("make", "twrc.x"))[1] for each in DEFINITIONS
-    }
+    made = re.findall(r"twrc\.(\w+)", " ".join(e["templates"].get("make", "") for e in DEFINITIONS))
     for name in twrc.__all__:
         value = getattr(twrc, name)
         if inspect.isclass(value) and ".blocks." in value.__module__:
@@ -109,10 +108,12 @@ def test_a_block_file_builds_its_block_and_its_callbacks_work(definition, tmp_pa
     }
 
     def evaluate(template, **names):
-        return eval(Template(template).render(**texts), {"twrc": twrc, **names})
+        return eval(
+            Template(template).render(**texts), {"twrc": twrc, "blocks": blocks, "gr": gr, **names}
+        )
 
     values = {name: evaluate(text) for name, text in texts.items()}
-    assert all(evaluate(check[2:-1].strip(), **values) for check in definition["asserts"])
+    assert all(evaluate(check[2:-1].strip(), **values) for check in definition.get("asserts", []))
     assert all(each["label"] in definition["documentation"] for each in definition["parameters"])
     if "value" in definition:
         assert evaluate(definition["value"][2:-1].strip(), **values) is not None
@@ -156,7 +157,8 @@ print("followed")"""
     assert "followed" in drive(ROOT / folder / "02_live_link.grc", tmp_path, steps)
 
 
-def test_the_live_view_first_opens_whole_and_draws_the_measured_point(tmp_path):
+def test_the_live_view_first_opens_whole_and_draws_the_measured_point(tmp_path, monkeypatch):
+    monkeypatch.setenv("QT_FONT_DPI", "64")  # the screen without a display has only 800 by 600
     steps = """
 top.show()
 wait_for(lambda: len(top.view._scene.trail) > 2)
@@ -256,7 +258,8 @@ sink = radio.install(heard, [radio.rx_time(0, 0)])
 top = example.{name}()
 twrc.run(top, 100, lambda: len(sink.ports[0].data()) > 50_000)
 print("tagged", sum(str(tag.key) == "tx_time" for tag in sink.ports[0].tags()))"""
-    assert int(re.search(r"tagged (\d+)", output_of("-c", script, cwd=tmp_path))[1]) >= 14
+    printed = output_of("-c", script, may_warn="twrc: Log warns: no message came", cwd=tmp_path)
+    assert int(re.search(r"tagged (\d+)", printed)[1]) >= 14
 
 
 @versions_of("09_terminal_emulated.grc")

@@ -99,3 +99,17 @@ def test_theory_needs_no_gnuradio_and_loads_no_heavy_library():
         "assert not {'cvxpy', 'matplotlib'} & set(sys.modules)"
     )
     assert call(sys.executable, "-c", script).endswith("0 1\n")
+
+
+def test_an_install_with_nowhere_to_write_runs(source, tmp_path):
+    """A file in each folder's place stops even root."""
+    for folder in {path.parent for path in (source / "python").rglob("*.py")}:
+        (folder / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    kept = {
+        name: value for name, value in os.environ.items() if not name.startswith(("XDG", "NUMBA"))
+    }
+    places = {"HOME": tmp_path / "home", "PYTHONPATH": source / "python", "TMPDIR": tmp_path}
+    printed = call(sys.executable, "-m", "twrc", "simulate", "--json", env=kept | places)
+    assert json.loads(printed)["measured"]["r21"] == pytest.approx(2.048197 / 2, abs=0.01)
+    assert list(tmp_path.glob("twrc-cache-*/*/*.nbi"))

@@ -1,5 +1,20 @@
 """GNU Radio blocks: thin adapters from streams, tags and messages to `phy` and `theory`."""
 
 from twrc.dependencies import require_gnuradio
+from twrc.homeless import borrowed_home, has_home
+
+
+def _choose_buffers() -> None:
+    """GNU Radio saves its kind of buffer in the home at the first start, and fails if it cannot."""
+    from gnuradio import blocks, gr
+
+    top = gr.top_block()
+    top.connect(blocks.vector_source_b([0]), blocks.null_sink(1))
+    with borrowed_home():
+        top.start()
+    top.wait()
+
 
 require_gnuradio()
+if not has_home():
+    _choose_buffers()

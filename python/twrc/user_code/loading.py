@@ -1,6 +1,5 @@
 """FILE.py:NAME, and where in a user's code something went wrong."""
 
-from twrc.spellings import suggestion
 import importlib.util
 import sys
 import sysconfig
@@ -9,8 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from twrc import checks
 from twrc.errors import InputError
+from twrc.spellings import suggestion
 
 _LIBRARIES = (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[1])
 _loading: set[Path] = set()

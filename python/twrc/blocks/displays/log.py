@@ -45,7 +45,7 @@ def _line(values: dict[str, Any]) -> str | None:
 def _finite(value: Any) -> Any:
     """JSON has no infinity, which is how an interval's open end comes."""
     if isinstance(value, np.ndarray) and value.dtype.kind == "f":
-        return [each if math.isfinite(each) else None for each in value.tolist()]
+        return [float(each) if math.isfinite(each) else None for each in value]
     return value
 
 
@@ -67,9 +67,7 @@ class Log(MessageSink):
 
     def _miss_readings(self) -> None:
         if not self._messages:
-            self.warn(
-                "nothing", "no message came. A meter sends one only if its window is above 0."
-            )
+            self.warn("nothing", "no message came: no packet arrived, or a meter's window is 0.")
 
     def _is_news(self, line: str) -> bool:
         last, when = self._last_report

@@ -44,7 +44,7 @@ def from_symbols(
     if first:
         records[:, :DATA] = header.read(symbols[:, :first], sender)
     else:
-        records[:, FORMAT] = told
+        records[:, FORMAT] = np.asarray(told)
     for rows, each, bits in by_format(frame, records[:, FORMAT]):
         llrs = payload_llrs(each, symbols[rows, first:], variance[rows, None])
         records[rows, bits] = Codec(each).decode(llrs)

@@ -10,7 +10,7 @@ def _frozen_positions(length: int) -> list[int]:
     """The less reliable half of the code's inputs, by polarisation weight."""
     digits = np.arange(length.bit_length())
     weights = (np.arange(length)[:, None] >> digits & 1) @ 2 ** (digits / 4)
-    return sorted(np.argsort(weights)[: length // 2].tolist())
+    return sorted(map(int, np.argsort(weights)[: length // 2]))
 
 
 class _Codec:

@@ -59,5 +59,5 @@ class OutageCount:
             max(share - counted + high, extrapolated + half),
         )
         ends = low - missed, high + missed
-        share, low, high = np.clip([share, *ends], 0, 1).tolist()
+        share, low, high = map(float, np.clip([share, *ends], 0, 1))
         return Outage(share, (low, high), float(near))

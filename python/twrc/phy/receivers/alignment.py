@@ -63,8 +63,8 @@ def frame_start(frame: Frame, sent: np.ndarray) -> int:
 
 def lacks_pilots(frame: Frame, sent: np.ndarray) -> bool:
     """Whether (n,) samples that a terminal sent fail to start most frames with its pilots."""
-    heads = sent[: len(sent) // frame.period * frame.period].reshape(-1, frame.period)
-    heads = heads[:, : frame.pilots].astype(complex)
+    frames = sent[: len(sent) // frame.period * frame.period].reshape(-1, frame.period)
+    heads = frames[:, : frame.pilots].astype(complex)
     energy = np.sum(abs(heads) ** 2, axis=1)
     fitted = (abs(heads @ pilot_symbols(frame.pilots).conj().T) ** 2).max(axis=1) / frame.pilots
     return bool(np.sum(fitted < 0.9 * energy) > len(heads) / 2)

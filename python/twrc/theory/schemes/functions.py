@@ -107,7 +107,7 @@ class FunctionDesign:
         matrices = np.empty((*batch.h1.shape, batch.h1.shape[1]), complex)
         for alike in np.split(order, np.flatnonzero(np.diff(rows[:, order]).any(axis=0)) + 1):
             channel = Channel(batch.h1[alike], batch.h2[alike], (batch.d1[alike], batch.d2[alike]))
-            p1, p2, relay, *alpha = rows[:, alike[0]].tolist()
+            p1, p2, relay, *alpha = map(float, rows[:, alike[0]])
             matrices[alike] = self._matrices(
                 channel, p1, p2, relay, **{"alpha": alpha[0]} if alpha else {}
             )

@@ -68,7 +68,7 @@ def _interleaved(selected: np.ndarray, bits_per_symbol: int) -> np.ndarray:
 
     The standard alternates a symbol's two axes, where our labels have one axis after the other.
     """
-    by_symbol = selected.reshape(bits_per_symbol, -1).T
+    by_symbol: np.ndarray = selected.reshape(bits_per_symbol, -1).T
     if bits_per_symbol % 2 == 0:
         by_symbol = np.hstack([by_symbol[:, 0::2], by_symbol[:, 1::2]])
     return by_symbol.ravel()

@@ -1,0 +1,34 @@
+"""Running with no home to write to, as in a container or on a cluster."""
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterator
+
+
+def private_folder() -> str:
+    """Among the temporary files. A cache is code, so nobody else may be able to write there."""
+    path = os.path.join(tempfile.gettempdir(), f"twrc-cache-{os.getuid()}")
+    os.makedirs(path, 0o700, exist_ok=True)
+    found = os.lstat(path)
+    if found.st_uid != os.getuid() or found.st_mode & 0o077:
+        raise PermissionError(path)
+    return path
+
+
+def has_home() -> bool:
+    return os.access(os.path.join(os.path.expanduser("~"), ""), os.W_OK)
+
+
+@contextlib.contextmanager
+def borrowed_home() -> Iterator[None]:
+    """Only for a moment, so that `~` keeps its meaning in users' paths."""
+    before = dict(os.environ)
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ.update(dict.fromkeys(names := ("HOME", "XDG_CONFIG_HOME"), folder))
+        try:
+            yield
+        finally:
+            for name in names:
+                del os.environ[name]
+            os.environ.update(before)
