@@ -63,7 +63,8 @@ ORDINARY = {
     "to_csv, named rows": (NAMED.T.to_csv(), H),
     "to_csv, tabs": (BARE.to_csv(sep="\t"), H),
     "R's headings": (BARE.rename(columns={0: "V1", 1: "V2"}).to_csv(index=False), H),
-    "values that count": ("0,1\n1+2j,0.5\n", [[0, 1], [1 + 2j, 0.5]]),
+    "decimal commas": (pd.DataFrame(H.real).to_csv(index=False, sep=";", decimal=","), H.real),
+    "keys out of order": ('{"h1": {"1": 3, "0": 1}, "h2": {"0": 2, "1": 4}}', [[1, 2], [3, 4]]),
     **{f"to_json {each}": (BARE.to_json(orient=each), H) for each in ORIENTS if each != "table"},
     **{f"to_json {each}, named": (NAMED.to_json(orient=each), H) for each in ORIENTS},
     "JSON Lines": (NAMED.to_json(orient="records", lines=True), H),
@@ -127,6 +128,11 @@ def test_the_printed_cure_works(cli, write, tmp_path, form):
     if expected is not None:
         assert cli("channels", path, *cure.split(), "--out", tmp_path / "plain.npz")[0] == 0
         assert both(twrc.read_channels(tmp_path / "plain.npz")) == pytest.approx(np.array(expected))
+
+
+def test_values_that_could_be_column_numbers_stay_values_with_a_note(read):
+    with pytest.warns(UserWarning, match="read as values"):
+        assert both(read("0,1\n1+2j,5\n")).tolist() == [[0, 1], [1 + 2j, 5]]
 
 
 def test_the_antenna_axis_alone_does_not_settle_real_pairs(read):

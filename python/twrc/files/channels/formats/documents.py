@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 
 from twrc.errors import InputError
-from twrc.files.channels.contents import Contents, Stored, meaning
+from twrc.files.channels.contents import Contents, Stored, meaning, vectors
 from twrc.files.channels.formats.rows import parse_complex, to_text
 from twrc.files.channels.formats.tables import read_table
 from twrc.files.channels.options import Options
 from twrc.spellings import bare
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON's keys have no order, so those that are numbers get theirs."""
     if len(dict(pairs)) < len(pairs):
         raise InputError("a JSON object has the same key twice: keep one")
-    return dict(pairs)
+    is_numbered = all(key.isdecimal() and len(key) < 20 for key, _ in pairs)
+    return dict(sorted(pairs, key=lambda pair: int(pair[0])) if is_numbered else pairs)
 
 
 def _json_numbers(value: Any) -> Any:
@@ -138,16 +140,14 @@ def _at(document: Any, name: str) -> Any:
 
 def _parsed(text: str) -> Any:
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_as_object)
     except json.JSONDecodeError as error:
         if error.msg != "Extra data":
             raise InputError(f"line {error.lineno} is not JSON: {error.msg}") from None
     records = []
     for number, line in enumerate(text.split("\n"), 1):  # JSON Lines
         try:
-            records += (
-                [json.loads(line, object_pairs_hook=_without_repeats)] if line.strip() else []
-            )
+            records += [json.loads(line, object_pairs_hook=_as_object)] if line.strip() else []
         except json.JSONDecodeError as error:
             raise InputError(f"line {number} is not JSON: {error.msg}") from None
     return records
@@ -160,11 +160,14 @@ def read_json(text: str, options: Options) -> Contents:
     if variable:
         pairs_from = 2 if variable[1:] else 3
         return Contents({n: _json_array(_at(document, n), pairs_from, options) for n in variable})
-    if vectors := _json_vectors(document):
-        whole = {key: (meaning(key) or "  ")[1] == "" for key in vectors}
-        return Contents(
-            {k: _json_array(v, 2 if whole[k] else 99, options) for k, v in vectors.items()}
-        )
+    if found := _json_vectors(document):
+        whole = {key: (meaning(key) or "  ")[1] == "" for key in found}
+        arrays = {k: _json_array(v, 2 if whole[k] else 99, options) for k, v in found.items()}
+        if isinstance(document, list) and all(s.values.ndim == 2 for s in arrays.values()):
+            arrays = {
+                key: vectors(stored.values) for key, stored in arrays.items()
+            }  # a record each
+        return Contents(arrays)
     named = document if isinstance(document, dict) else {"": document}
     lists = {key: value for key, value in named.items() if isinstance(value, list)}
     return Contents({key: _json_array(value, 3, options) for key, value in lists.items()})

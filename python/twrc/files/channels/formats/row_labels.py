@@ -26,6 +26,7 @@ def are_headings(cells: list[str]) -> bool:
 
 def are_labels(cells: list[str], others: list[str]) -> bool:
     """Whether they count, while all `others` are written as no whole number among them would be."""
+    others = [cell.replace(",", ".") for cell in others]
     is_written = [bool(_MACHINE_MADE.fullmatch(cell)) for cell in others]
     all_alike = all(made or _FLOAT.fullmatch(c) for made, c in zip(is_written, others, strict=True))
     is_clear = 2 * sum(is_written) >= len(others) > 0 and any(
@@ -36,7 +37,7 @@ def are_labels(cells: list[str], others: list[str]) -> bool:
 
 
 def first_row_is_labels(rows: list[Row], is_header: bool) -> bool:
-    first, others = rows[0], [cell for row in rows[1:] for cell in row.cells]
+    first, others = rows[0], [cell.replace(",", ".") for row in rows[1:] for cell in row.cells]
     if others and (are_headings(first.cells) or are_labels(first.cells, others)):
         return True
     if is_header and counts(first.cells):
@@ -45,6 +46,5 @@ def first_row_is_labels(rows: list[Row], is_header: bool) -> bool:
         what = f"line {first.number} may be pandas' column numbers"
         if all(_FLOAT.fullmatch(cell) or _MACHINE_MADE.fullmatch(cell) for cell in others):
             raise InputError(f"{what} or values: replace it by h1,h2, or put that header above it")
-        if all(re.fullmatch(r"-?\d+", cell) for cell in others):
-            warnings.warn(f"{what}, and is read as values: a header h1,h2 settles it", Notice, 2)
+        warnings.warn(f"{what}, and is read as values: a header h1,h2 settles it", Notice, 2)
     return False
