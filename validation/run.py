@@ -6,6 +6,7 @@ The exit status is 1 if a value misses its reference, or an interval covers unde
 import argparse
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -14,6 +15,9 @@ from loky import get_reusable_executor
 from references import GROUPS, Check
 
 _COLUMNS = ("r", "r_noise", "theory_r", "outage", "ber", "fer", "bler", "mi", "goodput")
+
+
+warnings.filterwarnings("ignore", "A worker (was restarted|stopped)", module="loky")
 
 
 def _row(*cells: Any) -> None:

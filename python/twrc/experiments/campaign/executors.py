@@ -6,6 +6,7 @@ import itertools
 import os
 import pickle
 import time
+import warnings
 from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
@@ -24,6 +25,8 @@ _DIED = "the worker process died on this point, more than once: check its memory
 def on_processes(tasks: Tasks, workers: int) -> Outcomes:
     """A pool for each worker, so that one that dies takes no other point with it."""
     loky = require("loky", "a sweep")
+    # The heap of a flowgraph's many threads levels off, but past what loky takes for a leak.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped)", module="loky")
     pools: list[Any] = [None] * workers
     running: dict[futures.Future[Outcome], tuple[int, int, Any, int]] = {}
 
