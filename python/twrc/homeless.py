@@ -4,6 +4,7 @@ import contextlib
 import os
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 
 def private_folder() -> str:
@@ -17,7 +18,15 @@ def private_folder() -> str:
 
 
 def has_home() -> bool:
-    return os.access(os.path.join(os.path.expanduser("~"), ""), os.W_OK)
+    """Whether settings can be saved there, and wherever XDG_CONFIG_HOME puts them."""
+    home = os.path.expanduser("~")
+    for folder in (Path(home), Path(os.environ.get("XDG_CONFIG_HOME") or home)):
+        nearest = next(
+            each for each in (folder, *folder.absolute().parents) if os.path.exists(each)
+        )
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            return False
+    return os.path.isdir(home)
 
 
 @contextlib.contextmanager

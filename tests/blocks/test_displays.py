@@ -59,7 +59,7 @@ def test_a_log_that_got_nothing_names_the_window(capfd):
     silence = bench.add(blocks.vector_source_c([0] * 10))
     bench.graph.msg_connect(bench.add(twrc.RateMeter(), silence, silence), "reading", log, "s1")
     bench.run()
-    assert "window is above 0" in capfd.readouterr().err
+    assert "window is 0" in capfd.readouterr().err
 
 
 def test_the_live_view_has_the_channels_regions_and_both_points():

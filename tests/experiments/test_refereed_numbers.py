@@ -76,10 +76,10 @@ def test_where_frames_are_too_short_to_tell_an_outage_the_interval_says_so():
 
 
 def test_stopping_on_errors_does_not_raise_the_ber(tmp_path):
-    link = {"modulation": "bpsk", "fading": "rayleigh", "antennas": 2, "snr_db": 15}
-    link |= {"frame_length": 128}
+    link = {"modulation": "bpsk", "fading": "rayleigh", "antennas": 2, "snr_db": 22}
+    link |= {"frame_length": 64}
     truth = twrc.sweep(out=tmp_path / "truth", theory=True, symbols=1e8, workers=1, **link)
-    rows = twrc.sweep(out=tmp_path / "runs", min_errors=10, seed="1:80", symbols=1e7, **link)
+    rows = twrc.sweep(out=tmp_path / "runs", min_errors=1, seed="1:80", symbols=1e7, **link)
     assert {row["stop_reason"] for row in rows} == {"errors"}
     ratios = np.array([row["ber"] for row in rows]) / truth[0]["theory_ber"]
     assert ratios.mean() == pytest.approx(1, abs=3 * ratios.std() / np.sqrt(len(ratios)))

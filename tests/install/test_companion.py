@@ -31,6 +31,8 @@ import sys, time, {name} as example
 application = example.Qt.QApplication([])
 top = example.{name}()
 top.start()
+if hasattr(top, "flowgraph_started"):  # in later releases, its probes wait for this
+    top.flowgraph_started.set()
 def wait_for(condition):
     deadline = time.monotonic() + 100
     while not condition():

@@ -65,7 +65,7 @@ def keep(child: Any) -> None:
             block.has_run = False
         if isinstance(parent, gr.top_block):
             _let_go_of_the_disconnected(parent)
-        elif not isinstance(parent, Group) and "to_basic_block" not in vars(parent):
+        elif not isinstance(parent, Group) and not _children(parent):
             # A user's own hierarchical block must in turn outlive its name.
             parent.to_basic_block = lambda: keep(parent) or parent._impl.to_basic_block()  # type: ignore[func-returns-value]
         _children(parent)[id(child)] = child
