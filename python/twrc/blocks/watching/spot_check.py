@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 _SAMPLES, _FEWEST_SAMPLES = 8192, 512
-_FIRST_GAP, _LONGEST_GAP, _LONGEST_SECONDS = 2**16, 2**24, 2.0
+_FIRST_GAP, _LONGEST_GAP, _LONGEST_SECONDS = 2**16, 2**26, 2.0
 
 
 class Complaint(NamedTuple):
@@ -58,7 +58,7 @@ class SpotCheck:
         if complaint and not before:
             self._due = self._end + _FIRST_GAP * (self._looks > 1)
         else:
-            self._due, self._gap = self._end + self._gap, min(4 * self._gap, _LONGEST_GAP)
+            self._due, self._gap = self._end + self._gap, min(32 * self._gap, _LONGEST_GAP)
 
     def _look(self) -> Complaint | None:
         return self._judge(
