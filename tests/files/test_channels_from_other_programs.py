@@ -63,6 +63,7 @@ ORDINARY = {
     "to_csv, named rows": (NAMED.T.to_csv(), H),
     "to_csv, tabs": (BARE.to_csv(sep="\t"), H),
     "R's headings": (BARE.rename(columns={0: "V1", 1: "V2"}).to_csv(index=False), H),
+    "typed by hand": ("1,2\n0.707,0.125\n", [[1, 2], [0.707, 0.125]]),
     "decimal commas": (pd.DataFrame(H.real).to_csv(index=False, sep=";", decimal=","), H.real),
     "keys out of order": ('{"h1": {"1": 3, "0": 1}, "h2": {"0": 2, "1": 4}}', [[1, 2], [3, 4]]),
     **{f"to_json {each}": (BARE.to_json(orient=each), H) for each in ORIENTS if each != "table"},
@@ -116,6 +117,7 @@ NEEDS_A_WORD = {
     "three vectors": (saved(np.savez, A=H1, B=H2, C=H1), "--variable A,B", H),
     "distances": (mat(h1=1j, h2=2j, d1=10.0, d2=20.0), "--variable h1,h2", [[1j, 2j]]),
     "sheets": (workbook(lab=BARE, other=2 * BARE), "--variable lab", H),
+    "a rotation": ("0,1\n0.707106781186547,0.707106781186547\n", "h1,h2", None),
     "short decimals": ("0,1\n0.5,0.25\n", "h1,h2", None),
 }
 

@@ -119,7 +119,7 @@ class Campaign:
         if "none" in self.axes.get("normalise", ["none"]):
             levels = [x for n in ("snr_db", "p1_db", "p2_db") for x in self.axes.get(n, [])]
             for channel in channels.values():
-                point_out_raw_units(channel, max(filter(None, levels), default=10))
+                point_out_raw_units(channel, max((x for x in levels if x is not None), default=10))
         return channels
 
     def _require_a_valid_point(self) -> None:

@@ -7,10 +7,10 @@ from twrc.errors import InputError, Notice
 from twrc.files.channels.formats.rows import Row
 
 _NUMBERED = re.compile(r"(?i)(v|var|x|col|column|user|ue|s|tx|stream|terminal)[ _]?(\d+)")
-_MACHINE_MADE = re.compile(
-    r"\(.*j\)|-?[\d.]+(e[+-]\d+)?j|-?\d+\.\d{3,}(e[+-]\d+)?|-?[\d.]+e[+-]\d+"
-)
-_FLOAT = re.compile(r"-?\d+\.\d+(e[+-]\d+)?")
+_FLOAT = r"-?(\d+\.\d+(e[+-]\d+)?|\d+e[+-]\d+)"
+# As Python prints a float or a complex number, which is never as a bare 0 or 1.
+_PRINTED = re.compile(rf"{_FLOAT}|\(.*j\)|-?[\d.]+(e[+-]\d+)?j")
+_LONG = re.compile(r"-?\d+\.\d{6}")
 
 
 def counts(cells: list[str]) -> bool:
@@ -24,27 +24,26 @@ def are_headings(cells: list[str]) -> bool:
     return len(cells) > 1 and all(found) and counts([each[2] for each in found if each])
 
 
+def _are_printed(cells: list[str]) -> bool:
+    return all(_PRINTED.fullmatch(cell.replace(",", ".")) for cell in cells)
+
+
 def are_labels(cells: list[str], others: list[str]) -> bool:
-    """Whether they count, while all `others` are written as no whole number among them would be."""
-    others = [cell.replace(",", ".") for cell in others]
-    is_written = [bool(_MACHINE_MADE.fullmatch(cell)) for cell in others]
-    all_alike = all(made or _FLOAT.fullmatch(c) for made, c in zip(is_written, others, strict=True))
-    is_clear = 2 * sum(is_written) >= len(others) > 0 and any(
-        made and (cell[0] == "(" or cell[-1] != "j")
-        for made, cell in zip(is_written, others, strict=True)
-    )
-    return counts(cells) and all_alike and is_clear
+    """Whether they count, beside `others` that are plainly Python's complex numbers or drawn."""
+    long = {cell.lstrip("-") for cell in others if _LONG.match(cell.replace(",", "."))}
+    is_clear = any(cell[:1] == "(" for cell in others) or len(long) > max(len(others) / 2, 2)
+    return counts(cells) and is_clear and _are_printed(others)
 
 
 def first_row_is_labels(rows: list[Row], is_header: bool) -> bool:
-    first, others = rows[0], [cell.replace(",", ".") for row in rows[1:] for cell in row.cells]
+    first, others = rows[0], [cell for row in rows[1:] for cell in row.cells]
     if others and (are_headings(first.cells) or are_labels(first.cells, others)):
         return True
     if is_header and counts(first.cells):
         return True
     if others and counts(first.cells) and first.cells[0] == "0":
         what = f"line {first.number} may be pandas' column numbers"
-        if all(_FLOAT.fullmatch(cell) or _MACHINE_MADE.fullmatch(cell) for cell in others):
+        if _are_printed(others):
             raise InputError(f"{what} or values: replace it by h1,h2, or put that header above it")
         warnings.warn(f"{what}, and is read as values: a header h1,h2 settles it", Notice, 2)
     return False
