@@ -22,9 +22,9 @@ _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes)
 
 
 def _is_users_module(module: Any) -> bool:
-    file = getattr(module, "__file__", None)
-    is_main = getattr(module, "__name__", "") == "__main__"  # a notebook's has no file
-    return file.endswith(".py") and is_users(file) if file else is_main
+    file = getattr(module, "__file__", None) or ""
+    is_main = getattr(module, "__name__", "") == "__main__"  # a notebook, or a script of any name
+    return is_main or (file.endswith(".py") and is_users(file))
 
 
 def _names(code: types.CodeType, *operations: str) -> Iterator[str]:
