@@ -93,13 +93,13 @@ class PacketQueue:
         self._taken.clear()
 
 
-class Packetizer(FrameBlock):
-    """PDUs in on `pdus`; frames of data bits out, as many as each takes, and idle ones between."""
+class PacketSource(FrameBlock):
+    """Queues the PDUs that come on `pdus`, for frames of `size` bytes on its output."""
 
-    def __init__(self, terminal: int, frame: Frame) -> None:
-        self._terminal, self._bits = terminal_number(terminal), as_frame(frame).data_bits
-        super().__init__([], [(np.uint8, self._bits)])
-        self._queue = PacketQueue(self, packets.capacity(self._bits))
+    def __init__(self, terminal: int, size: int, capacity: int) -> None:
+        self._terminal = terminal_number(terminal)
+        super().__init__([], [(np.uint8, size)])
+        self._queue = PacketQueue(self, capacity)
         self.message_port_register_in(PDUS)
         self.set_msg_handler(PDUS, self.handle_pdu)
 
@@ -117,6 +117,14 @@ class Packetizer(FrameBlock):
         with self.guard():
             self._queue.put(message)
 
+
+class Packetizer(PacketSource):
+    """PDUs in on `pdus`; frames of data bits out, as many as each takes, and idle ones between."""
+
+    def __init__(self, terminal: int, frame: Frame) -> None:
+        self._bits = as_frame(frame).data_bits
+        super().__init__(terminal, self._bits, packets.capacity(self._bits))
+
     def process(self, inputs: Streams, outputs: Streams) -> None:
         payloads = []
         for frame in range(len(outputs[0])):
@@ -125,26 +133,42 @@ class Packetizer(FrameBlock):
         outputs[0][:] = packets.pack(payloads, self._bits, self._terminal)
 
 
-class Depacketizer(FrameBlock):
+class PacketSink(FrameBlock):
+    """Takes frames of `size` bytes at terminal 1 or 2, and publishes the packets in them."""
+
+    def __init__(self, terminal: int, size: int) -> None:
+        self.sender = 3 - terminal_number(terminal)
+        super().__init__([(np.uint8, size)], [])
+        self.delivered = self.frames_seen = 0
+        self.message_port_register_out(PDUS)
+
+    def _packets_in(self, frames: np.ndarray) -> list[bytes]:
+        raise NotImplementedError
+
+    def _deliver(self, packet: bytes) -> None:
+        self.message_port_pub(PDUS, to_pdu(packet))
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        self.frames_seen = self.position // inputs[0].shape[1] + len(inputs[0])
+        for packet in self._packets_in(inputs[0]):
+            self.delivered += 1
+            self._deliver(packet)
+
+
+class Depacketizer(PacketSink):
     """Data bits in at terminal 1 or 2; the other's packets out on `pdus`, if their CRC holds."""
 
     def __init__(self, terminal: int, frame: Frame) -> None:
-        self.sender = 3 - terminal_number(terminal)
-        super().__init__([(np.uint8, as_frame(frame).data_bits)], [])
+        super().__init__(terminal, as_frame(frame).data_bits)
         packets.capacity(frame.data_bits)
-        self.delivered = self.damaged = self.frames_seen = 0
-        self._reassembler = fragments.Reassembler()
-        self.message_port_register_out(PDUS)
+        self.damaged, self._reassembler = 0, fragments.Reassembler()
 
     @property
     def incomplete(self) -> int:
         """Long packets that were dropped, since one of their frames was damaged."""
         return self._reassembler.incomplete
 
-    def process(self, inputs: Streams, outputs: Streams) -> None:
-        self.frames_seen = self.position // inputs[0].shape[1] + len(inputs[0])
-        pieces, damaged = packets.unpack(inputs[0], self.sender)
-        payloads = [each for each in map(self._reassembler.add, pieces) if each is not None]
-        self.delivered, self.damaged = self.delivered + len(payloads), self.damaged + damaged
-        for payload in payloads:
-            self.message_port_pub(PDUS, to_pdu(payload))
+    def _packets_in(self, frames: np.ndarray) -> list[bytes]:
+        pieces, damaged = packets.unpack(frames, self.sender)
+        self.damaged += damaged
+        return [each for each in map(self._reassembler.add, pieces) if each is not None]

@@ -12,9 +12,9 @@ import pmt
 
 from twrc import checks
 from twrc.blocks.adaptive.modem import AdaptiveDecoder, load
-from twrc.blocks.base import FrameBlock, Streams, terminal_number
-from twrc.blocks.packets import PDUS, PacketQueue
-from twrc.blocks.pmts import settings_in, to_pdu, to_pmt
+from twrc.blocks.base import Streams, terminal_number
+from twrc.blocks.packets import PacketSink, PacketSource
+from twrc.blocks.pmts import settings_in, to_pmt
 from twrc.errors import InputError
 from twrc.phy import fragments
 from twrc.phy.adaptation import header, packet_stream, records
@@ -33,26 +33,17 @@ def _with_pilots(frame: Frame) -> Frame:
     return frame
 
 
-class AdaptivePacketizer(FrameBlock):
+class AdaptivePacketizer(PacketSource):
     """PDUs and feedback in; records out."""
 
     def __init__(self, terminal: int, frame: Frame) -> None:
-        super().__init__([], [(np.uint8, records.record_size(_with_pilots(frame)))])
-        self._frame, self._queue = frame, PacketQueue(self, fragments.MAX_BYTES)
-        self._terminal = terminal_number(terminal)
+        super().__init__(terminal, records.record_size(_with_pilots(frame)), fragments.MAX_BYTES)
+        self._frame, self._frames = frame, 0
         self._fields: list[int] | None = None
-        self._frames = 0
-        for port, handler in ((PDUS, self.handle_pdu), (FEEDBACK, self.handle_feedback)):
-            self.message_port_register_in(port)
-            self.set_msg_handler(port, handler)
-
-    @property
-    def dropped(self) -> int:
-        return self._queue.dropped
+        self.message_port_register_in(FEEDBACK)
+        self.set_msg_handler(FEEDBACK, self.handle_feedback)
 
     def start(self) -> bool:
-        with self.guard():
-            self._queue.recover(self._terminal)
         self._writer, self._frames = packet_stream.Writer(self._terminal, self._queue.take), 0
         return super().start()
 
@@ -61,10 +52,6 @@ class AdaptivePacketizer(FrameBlock):
         self._queue.sent_in(self._frames, self._writer.is_within_a_packet)
         self._frames += 1
         return bits
-
-    def handle_pdu(self, message: Any) -> None:
-        with self.guard():
-            self._queue.put(message)
 
     def handle_feedback(self, message: Any) -> None:
         with self.guard():
@@ -98,29 +85,23 @@ class ReportingDecoder(AdaptiveDecoder):
         self.message_port_pub(FEEDBACK, to_pmt(told))
 
 
-class AdaptiveDepacketizer(FrameBlock):
+class AdaptiveDepacketizer(PacketSink):
     """Records in at terminal 1 or 2; the other's packets out on `pdus`, or else to `deliver`."""
 
     def __init__(
         self, terminal: int, frame: Frame, deliver: Callable[[bytes], None] | None = None
     ) -> None:
-        super().__init__([(np.uint8, records.record_size(frame))], [])
-        self._sizes, self._reader = ladder_of(frame).data_bits, packet_stream.Reader(3 - terminal)
-        self._deliver, self.sender = deliver, 3 - terminal
-        self.delivered = self.frames_seen = 0
-        self.message_port_register_out(PDUS)
+        super().__init__(terminal, records.record_size(frame))
+        self._sizes, self._reader = ladder_of(frame).data_bits, packet_stream.Reader(self.sender)
+        self._taker = deliver
 
     @property
     def damaged(self) -> int:
         return self._reader.damaged
 
-    def process(self, inputs: Streams, outputs: Streams) -> None:
-        self.frames_seen = self.position // inputs[0].shape[1] + len(inputs[0])
-        for record in inputs[0]:
-            bits = record[records.DATA :][: self._sizes[record[records.FORMAT]]]
-            for packet in self._reader.frame(bits):
-                self.delivered += 1
-                if self._deliver is None:
-                    self.message_port_pub(PDUS, to_pdu(packet))
-                else:
-                    self._deliver(packet)
+    def _packets_in(self, frames: np.ndarray) -> list[bytes]:
+        each_bits = (x[records.DATA :][: self._sizes[x[records.FORMAT]]] for x in frames)
+        return [packet for bits in each_bits for packet in self._reader.frame(bits)]
+
+    def _deliver(self, packet: bytes) -> None:
+        (self._taker or super()._deliver)(packet)
