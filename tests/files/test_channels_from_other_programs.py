@@ -212,7 +212,7 @@ def test_any_layout_comes_back_or_is_refused(read, data):
         as_documented = np.stack(list(stored.values()), -1) if is_named else stored["H"]
         assert not is_real
         assert np.array_equal(found, as_documented)
-        assert axes == usual or "n" in kind or antennas > draws or 2 in (antennas, draws)
+        assert axes == usual or kind in ("npy", "npz") or antennas > draws or 2 in (antennas, draws)
 
 
 @pytest.mark.parametrize("suffix", [".npz", ".mat", ".npy", ".csv"])

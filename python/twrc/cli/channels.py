@@ -11,9 +11,9 @@ from twrc.console import add_force, add_json, print_table
 from twrc.files.channels import Reading, interpret, open_file
 from twrc.files.channels.contents import Contents, last_name
 from twrc.files.channels.options import Options, checked_options
-from twrc.files.channels.plain import check_suffix, save_channels
+from twrc.files.channels.plain import SUFFIXES, save_channels
 from twrc.files.channels.scaling import normalised, point_out_raw_units
-from twrc.files.writing import refuse_existing, to_json
+from twrc.files.writing import check_suffix, refuse_existing, to_json
 from twrc.model.channel import squared_norm
 from twrc.scenario import checked_setting
 
@@ -95,7 +95,7 @@ def run(arguments: argparse.Namespace) -> None:
         checked_setting("normalise", given.get("normalise", "none")),
     )
     if arguments.out:
-        check_suffix(arguments.out)
+        check_suffix(arguments.out, SUFFIXES)
         refuse_existing([arguments.out], arguments.force)
     contents = open_file(arguments.file, options)
     held = _held(contents)

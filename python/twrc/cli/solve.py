@@ -10,8 +10,8 @@ import numpy as np
 from twrc.cli import flags
 from twrc.cli.display import headline
 from twrc.console import add_force, add_json, print_table
-from twrc.files.solutions import check_suffix, save_solution
-from twrc.files.writing import refuse_existing, to_json
+from twrc.files.solutions import SUFFIXES, save_solution
+from twrc.files.writing import check_suffix, refuse_existing, to_json
 from twrc.scenario import Scenario
 from twrc.theory.beamform import METHODS, beamform, wants_sum
 from twrc.theory.beamformer import Beamformer, evaluate
@@ -93,7 +93,7 @@ def _print(scenario: Scenario, solution: dict[str, Any]) -> None:
 def run(arguments: argparse.Namespace) -> None:
     scenario = Scenario(**flags.given_settings(arguments))
     if arguments.out:
-        check_suffix(arguments.out)
+        check_suffix(arguments.out, SUFFIXES)
         refuse_existing([arguments.out], arguments.force)
     solution = _solve(scenario, arguments.method)
     if arguments.out:

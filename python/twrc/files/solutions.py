@@ -5,16 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from twrc.errors import InputError
 from twrc.files.writing import atomic, write_json
 
 FORMAT_VERSION = 1
-_SUFFIXES = (".npy", ".mat", ".json")
-
-
-def check_suffix(path: Path) -> None:
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"cannot tell the format of {path}: end it in {', '.join(_SUFFIXES)}")
+SUFFIXES = (".npy", ".mat", ".json")
 
 
 def save_solution(path: Path, solution: dict[str, Any]) -> None:

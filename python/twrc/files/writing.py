@@ -16,6 +16,11 @@ from twrc.errors import InputError
 PARTIAL_SUFFIX = ".twrc-partial"
 
 
+def check_suffix(path: Path, suffixes: Sequence[str]) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot tell the format of {path}: end it in {', '.join(suffixes)}")
+
+
 def refuse_existing(paths: Iterable[Path], force: bool) -> None:
     """Call it before the work, so that nothing is computed for a place that cannot take it."""
     for path in paths:

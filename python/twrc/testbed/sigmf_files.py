@@ -52,9 +52,9 @@ def _from_archive(path: Path) -> tuple[bytes, Extent]:
 def locate(path: str | os.PathLike[str]) -> tuple[Any, Extent]:
     """The metadata, and the bytes of the dataset."""
     (meta_path, data_path), name = pair(path), os.fspath(path)
-    archives = [name] if re.search(r"\.sigmf(\.\w+)?$", name) else [name + ".sigmf"]
-    if not meta_path.exists() and os.path.exists(archives[0]):
-        text, extent = _from_archive(Path(archives[0]))
+    archive = name if re.search(r"\.sigmf(\.\w+)?$", name) else name + ".sigmf"
+    if not meta_path.exists() and os.path.exists(archive):
+        text, extent = _from_archive(Path(archive))
         return json.loads(decode(text), parse_float=_number), extent
     text = checked_path(meta_path, _MAX_META_BYTES).read_bytes()
     meta = json.loads(decode(text), parse_float=_number)

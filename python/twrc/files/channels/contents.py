@@ -11,6 +11,7 @@ from twrc.spellings import bare
 
 VECTORS = ("h1", "h2", "d1", "d2")
 MAX_ENTRIES = 2**25
+PLAUSIBLE_ANTENNAS = 16  # a longer axis may as well count draws
 PART = "real|imaginary|imag|re|im|r|i|q"
 _NAME = re.compile(rf"({PART})?(?:part)?(?:of)?([hd][12])({PART})?(?:part)?")
 
@@ -35,6 +36,10 @@ Named = Iterator[tuple[str, Stored]]
 def vectors(values: np.ndarray) -> Stored:
     """(..., antennas) values whose layout is certain."""
     return Stored(values, ("draw",) * (values.ndim - 1) + ("antenna",))
+
+
+def from_parts(real: np.ndarray, imag: np.ndarray) -> np.ndarray:
+    return np.asarray(real + 1j * imag.astype(float))
 
 
 def last_name(path: str) -> str:
@@ -89,7 +94,7 @@ def numeric(name: str, value: Any) -> Named:
             yield from numeric(f"{name}/{key}" if name else key, item)
     elif isinstance(value, np.ndarray) and value.dtype.names:
         if sorted(value.dtype.names) == ["imag", "real"] and not value.dtype.hasobject:
-            yield name, Stored(value["real"] + 1j * value["imag"].astype(float))
+            yield name, Stored(from_parts(value["real"], value["imag"]))
         else:
             yield from numeric(name, {key: value[key] for key in value.dtype.names})
     elif isinstance(value, np.ndarray) and value.dtype.kind in "iufc":

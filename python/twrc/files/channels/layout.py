@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 
 from twrc.errors import InputError
-from twrc.files.channels.contents import Stored
+from twrc.files.channels.contents import PLAUSIBLE_ANTENNAS, Stored, from_parts
 from twrc.files.channels.options import Options
 from twrc.files.channels.selection import WHOLE, Arrays
 from twrc.model.channel import MAX_ANTENNAS
 
 Axes = tuple[str, ...]
-_PLAUSIBLE_ANTENNAS, _MOST_READINGS_SHOWN, _MOST_AXES_TRIED = 16, 4, 8
+_MOST_READINGS_SHOWN, _MOST_AXES_TRIED = 4, 8
 _PAIRS = "real channels, or [re, im] pairs?"
 _ANTENNAS = "which axis is the antennas?"
 
@@ -49,7 +49,7 @@ def _ambiguous(values: np.ndarray, has_users: bool, why: str) -> InputError:
 def _doubtful(shape: tuple[int, ...], from_matlab: bool) -> bool:
     """Whether an earlier axis looks more like antennas than the last one does."""
     shorter = any(1 < size <= shape[-1] for size in shape[:-1])
-    return shorter and (from_matlab or shape[-1] > _PLAUSIBLE_ANTENNAS)
+    return shorter and (from_matlab or shape[-1] > PLAUSIBLE_ANTENNAS)
 
 
 def _axes_of_a_vector(values: np.ndarray, axis: int | None, from_matlab: bool) -> Axes:
@@ -133,7 +133,7 @@ def _arranged(values: np.ndarray, axes: Axes) -> np.ndarray:
         return values
     if len(values) != 2 or np.iscomplexobj(values):
         raise InputError("an axis reim must have length 2, in an array of real numbers: rename it")
-    return np.asarray(values[0] + 1j * values[1].astype(float))
+    return from_parts(values[0], values[1])
 
 
 def _two_of(count: int, users: tuple[int, ...]) -> list[int]:

@@ -54,11 +54,6 @@ def _as_csv(named: dict[str, np.ndarray]) -> bytes:
     return text.getvalue().encode()
 
 
-def check_suffix(path: Path) -> None:
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: end the name in one of {', '.join(SUFFIXES)}")
-
-
 def save_channels(path: Path, channel: Channel) -> None:
     """By the suffix. CSV has one axis for the whole batch."""
     each = (channel.h1, channel.h2, *(() if channel.reciprocal else channel.downlink))

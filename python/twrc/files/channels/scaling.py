@@ -22,8 +22,10 @@ def normalised(channel: Channel, how: str) -> Channel:
     how = checks.word("normalise", how, NORMALISATIONS)
     if how == "each":
         return channel.map(lambda vectors: vectors / np.sqrt(squared_norm(vectors))[..., None])
+    if how == "none":
+        return channel
     size = np.sqrt(_mean_gain(channel))
-    return channel.map(lambda vectors: vectors / size) if how == "mean" else channel
+    return channel.map(lambda vectors: vectors / size)
 
 
 def point_out_raw_units(channel: Channel, power_db: float = 10) -> None:

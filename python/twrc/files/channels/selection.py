@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from twrc.errors import InputError
-from twrc.files.channels.contents import VECTORS, Stored, last_name, meaning
+from twrc.files.channels.contents import VECTORS, Stored, from_parts, last_name, meaning
 from twrc.spellings import bare
 
 Arrays = dict[str, Stored]
@@ -26,7 +26,7 @@ def _is_real(stored: Stored) -> bool:
 def _complex(name: str, real: Stored, imag: Stored) -> Stored:
     if real.values.shape != imag.values.shape:
         raise InputError(f"the real and imaginary parts of {name} differ in shape")
-    return real._replace(values=np.asarray(real.values + 1j * imag.values.astype(float)))
+    return real._replace(values=from_parts(real.values, imag.values))
 
 
 def _joined(vector: str, parts: Arrays) -> Stored:

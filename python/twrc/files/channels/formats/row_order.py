@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from twrc.errors import InputError
-from twrc.files.channels.contents import meaning
+from twrc.files.channels.contents import PLAUSIBLE_ANTENNAS, meaning
 from twrc.files.channels.formats.rows import Row, number_in
 from twrc.spellings import bare
 
@@ -19,7 +19,6 @@ _TIME_OR_FREQUENCY = re.compile(
     r"|(sample|slot|symbol|tone|run|iter|iteration|step|seed|seq|pkt|measurement)s?"
 )
 _CLOCK = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?:\d\d:\d\d.*|1\d{9}(\d{3})*(\.\d+)?")
-_PLAUSIBLE_ANTENNAS = 16
 
 
 def _label(name: str) -> str:
@@ -42,7 +41,7 @@ def _doubt(others: dict[str, list[str]]) -> str:
                 "rename it to channel or antenna, or remove it"
             )
         is_index = _label(name) in ("", "unnamed0", "row")
-        if len(counts) > _PLAUSIBLE_ANTENNAS and not is_index and number_in(cells[0]) is not None:
+        if len(counts) > PLAUSIBLE_ANTENNAS and not is_index and number_in(cells[0]) is not None:
             return f"beside the column {name!r}, are the rows antennas or draws?"
     return ""
 
