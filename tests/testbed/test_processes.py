@@ -14,7 +14,9 @@ import psutil
 import pytest
 
 import stand_in_usrp
+import twrc
 from support import alive, background, twrc_command, wait_until
+from twrc.testbed.blocks import air_wire
 from twrc.testbed.experiments.demo import free_address
 from twrc.testbed.recordings import Recording
 
@@ -199,3 +201,12 @@ def test_a_damaged_recording_is_named(cli, tmp_path):
     (tmp_path / "x.sigmf-data").write_bytes(bytes(80))
     status, _, error = cli("testbed", "relay", "--replay", tmp_path / "x")
     assert (status, "not a valid SigMF" in error) == (2, True)
+
+
+def test_a_node_that_is_flooded_before_it_can_answer_asks_the_air_to_wait():
+    receiver, told = twrc.AirRadio("relay", 2, free_address())._receiver, []
+    receiver.message_port_pub = lambda port, message: told.append(air_wire.decode(message))
+    for n in range(8):
+        assert not told
+        receiver.handle_samples(air_wire.encode(2, 500 + 16 * n, np.ones((2, 16), np.complex64)))
+    assert told == [(2, 500, None)]

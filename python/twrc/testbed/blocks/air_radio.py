@@ -22,6 +22,7 @@ from twrc.testbed.blocks.radio_tags import TX_EOB, TX_TIME, Clock, TimedStream
 from twrc.testbed.phy.waveform import Burst
 
 _PATIENCE_SECONDS = 3
+_BACKLOG = 8  # pieces; more than the air sends ahead to a node that it waits for
 # Pairs of a count of items received, and the air's number for the sample after them.
 Marks = collections.deque[tuple[int, int]]
 
@@ -33,6 +34,7 @@ class _AirReceiver(Block):
         self._antennas, self._output = antennas, TimedStream(clock)
         self._marks, self._received = marks, 0
         self.message_port_register_in(IN)
+        self.message_port_register_out(OUT)
         self.set_msg_handler(IN, self.handle_samples)
 
     def start(self) -> bool:
@@ -56,7 +58,7 @@ class _AirReceiver(Block):
 
     def handle_samples(self, message: Any) -> None:
         with self.guard():
-            _, start, samples = air_wire.decode(message) or (0, 0, None)
+            node, start, samples = air_wire.decode(message) or (0, 0, None)
             if samples is None:
                 return
             if len(samples) != self._antennas:
@@ -67,6 +69,10 @@ class _AirReceiver(Block):
             self._output.waiting.append(Burst(start, samples))
             self._received += samples.shape[1]
             self._marks.append((self._received, start + samples.shape[1]))
+            # GNU Radio calls no work while messages wait. A slow node would never get to answer,
+            # and so the air would never wait for it.
+            if len(self._output.waiting) % _BACKLOG == 0:
+                self.message_port_pub(OUT, air_wire.encode(node, self._output.waiting[0].start))
 
     def advance(self, inputs: Streams, outputs: Streams) -> int:
         if not self._output.waiting:
@@ -137,7 +143,8 @@ class AirRadio(Group):
         self.message_port_register_hier_in("clock")
         self.msg_connect(self._source, "out", self._receiver, "in")
         self.msg_connect(self, "clock", self._transmitter, "clock")
-        self.msg_connect(self._transmitter, "out", self._sink, "in")
+        for block in (self._receiver, self._transmitter):
+            self.msg_connect(block, "out", self._sink, "in")
         for port in range(antennas):
             self.connect((self._receiver, port), (self, port))
             self.connect((self, port), (self._transmitter, port))
