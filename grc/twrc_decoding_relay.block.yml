@@ -30,6 +30,11 @@ parameters:
   label: Frame
   dtype: raw
   default: twrc.Frame(modulation='qpsk')
+- id: per_antenna
+  label: Per-antenna limits
+  dtype: raw
+  default: 'False'
+  hide: ${ 'part' if per_antenna is False else 'none' }
 
 inputs:
 - label: ant
@@ -52,7 +57,7 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.DecodingRelay(${antennas}, twrc.Powers(${p1}, ${p2}, ${power}), ${protocol}, ${frame})
+  make: twrc.DecodingRelay(${antennas}, twrc.Powers(${p1}, ${p2}, ${power}), ${protocol}, ${frame}, ${per_antenna})
   callbacks:
   - set_powers(twrc.Powers(${p1}, ${p2}, ${power}))
 
@@ -68,6 +73,7 @@ documentation: |-
     Power of S2: S2's nominal linear power. Live.
     Relay power: linear, over noise of unit variance. Live.
     Frame: the link's Frame Format, which needs a modulation.
+    Per-antenna limits: True gives each antenna an equal share of the power, or list the shares.
 
   Inputs:
     ant: what each antenna hears; with three slots, S1's slot and then S2's.

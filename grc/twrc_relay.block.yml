@@ -56,6 +56,11 @@ parameters:
   label: Frame
   dtype: raw
   default: None
+- id: per_antenna
+  label: Per-antenna limits
+  dtype: raw
+  default: 'False'
+  hide: ${ 'part' if per_antenna is False else 'none' }
 
 inputs:
 - label: ant
@@ -86,12 +91,13 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.Relay(${antennas}, ${power}, (${own_scheme or None}) or (${scheme}), ${alpha}, ${matrix}, ${channel}, ${p1}, ${p2}, ${frame}, objective=${objective})
+  make: twrc.Relay(${antennas}, ${power}, (${own_scheme or None}) or (${scheme}), ${alpha}, ${matrix}, ${channel}, ${p1}, ${p2}, ${frame}, objective=${objective}, per_antenna=${per_antenna})
   callbacks:
   - set_power(${power})
   - set_scheme((${own_scheme or None}) or (${scheme}))
   - set_alpha(${alpha})
   - set_objective(${objective})
+  - set_per_antenna(${per_antenna})
   - set_matrix(${matrix})
   - set_channel(${channel})
   - set_source_powers(${p1}, ${p2})
@@ -114,6 +120,8 @@ documentation: |-
     Power of S1: S1's linear power, where no tag gives it; None measures it. Live.
     Power of S2: S2's linear power, where no tag gives it; None measures it. Live.
     Frame: the link's Frame Format; None is 1,024 symbols without pilots.
+    Per-antenna limits: True gives each antenna an equal share of the power, or list the shares.
+      Live.
 
   Inputs:
     ant: what each antenna hears.

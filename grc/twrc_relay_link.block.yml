@@ -51,6 +51,11 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: per_antenna
+  label: Per-antenna limits
+  dtype: raw
+  default: 'False'
+  hide: ${ 'part' if per_antenna is False else 'none' }
 
 inputs:
 - label: s1
@@ -80,13 +85,14 @@ asserts:
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.RelayLink(${channel}, twrc.Powers(${p1}, ${p2}, ${power}), (${own_scheme or None}) or (${scheme}), ${alpha}, ${frame}, ${seed}, objective=${objective})
+  make: twrc.RelayLink(${channel}, twrc.Powers(${p1}, ${p2}, ${power}), (${own_scheme or None}) or (${scheme}), ${alpha}, ${frame}, ${seed}, objective=${objective}, per_antenna=${per_antenna})
   callbacks:
   - set_channel(${channel})
   - set_powers(twrc.Powers(${p1}, ${p2}, ${power}))
   - relay.set_scheme((${own_scheme or None}) or (${scheme}))
   - relay.set_alpha(${alpha})
   - relay.set_objective(${objective})
+  - relay.set_per_antenna(${per_antenna})
 
 documentation: |-
   An Uplink, an ANC Relay and a Downlink in one box.
@@ -105,6 +111,8 @@ documentation: |-
     Alpha: the share of the sum rate that goes from S2 to S1. Live.
     Frame: the link's Frame Format; None is 1,024 symbols without pilots.
     Seed: a whole number repeats the run; None differs each time.
+    Per-antenna limits: True gives each antenna an equal share of the power, or list the shares.
+      Live.
 
   Inputs:
     s1: what S1 sends.

@@ -14,6 +14,7 @@ from twrc.errors import InputError
 from twrc.files.channels import read_with
 from twrc.files.channels.options import Options, checked_options, listed
 from twrc.files.channels.scaling import NORMALISATIONS, normalised, point_out_raw_units
+from twrc.model.antenna_limits import PerAntenna, parse_limits, shares_of
 from twrc.model.channel import MAX_ANTENNAS, Channel, default_rho
 from twrc.model.powers import Powers, from_db
 from twrc.phy.channels.fading import MAX_DELAY, ChannelSeries, Fading, Playback
@@ -31,7 +32,8 @@ MAX_SYMBOLS = 10**12
 
 
 def _setting(default: Any, kind: Any, text: str, low: float = 0, high: float = 0) -> Any:
-    """`kind` is int, float, bool, a tuple of choices, str for a list in one text, or None."""
+    """`kind` is int, float, bool, a tuple of choices, str for a list in one text, None, or list for
+    a flag that may instead be numbers."""
     return field(default=default, metadata={"kind": kind, "help": text, "range": (low, high)})
 
 
@@ -100,6 +102,9 @@ class Scenario:
     axes: Any = _setting(None, str, "the file's axes, such as draw,antenna,user,reim")
     users: Any = _setting(None, str, "which two of the file's users are S1 and S2, from 0")
     skip_empty: bool = _setting(False, bool, "leave out packets in which h1 or h2 is zero or NaN")
+    per_antenna: Any = _setting(
+        False, list, "limit each relay antenna to an equal share of the power, or to these shares"
+    )
 
     def __post_init__(self) -> None:
         for name in SETTINGS:
@@ -108,6 +113,8 @@ class Scenario:
             if broken:
                 raise InputError(message)
         PROTOCOLS[self.protocol].check(self.frame)
+        if self.channel is None:
+            shares_of(self.antenna_limits, self.antennas or 4)
 
     def _rules(self) -> list[tuple[bool, str]]:
         given = self.channel is not None
@@ -149,6 +156,11 @@ class Scenario:
             return Powers(p1, p2, relay)
         terminal_duty, relay_duty = PROTOCOLS[self.protocol].duties(self.frame)
         return Powers(p1 / 2 / terminal_duty, p2 / 2 / terminal_duty, relay / 2 / relay_duty)
+
+    @cached_property
+    def antenna_limits(self) -> PerAntenna:
+        """`per_antenna` as `beamform` takes it."""
+        return parse_limits(self.per_antenna)
 
     @property
     def _terminal_db(self) -> float:
@@ -264,6 +276,9 @@ def checked_setting(name: str, value: Any) -> Any:
     if kind is str:
         checked_options({name: value})
         return ",".join(listed(name, value))
+    if kind is list:
+        limits = parse_limits(value)
+        return limits if isinstance(limits, bool) else ",".join(map(str, limits))
     if kind is bool:
         return checks.flag(name, value)
     if kind is int:
@@ -290,7 +305,12 @@ def expectation(scenario: Scenario, channel: Channel) -> Expectation:
     """What the protocol's theory gives for a batch of the scenario's channels."""
     design = as_scheme(scenario.scheme), scenario.alpha, scenario.objective
     given = Conditions(
-        scenario.powers, scenario.frame, *design, scenario.cancel, scenario.series.stale
+        scenario.powers,
+        scenario.frame,
+        *design,
+        scenario.cancel,
+        scenario.series.stale,
+        scenario.antenna_limits,
     )
     return PROTOCOLS[scenario.protocol].theory(given, channel)
 
@@ -298,7 +318,7 @@ def expectation(scenario: Scenario, channel: Channel) -> Expectation:
 def parse_setting(name: str, text: str) -> Any:
     """A setting's value from what a person typed. `Scenario` checks it."""
     kind = SETTINGS[name].metadata["kind"]
-    if kind in (None, str) or names_code(text):
+    if kind in (None, str, list) or names_code(text):
         return text
     word = text.strip().lower()
     if kind is bool:

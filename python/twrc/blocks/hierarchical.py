@@ -13,6 +13,7 @@ from twrc.blocks.packets import Depacketizer, Packetizer
 from twrc.blocks.receiver import AncReceiver
 from twrc.blocks.relays.amplifying import Relay
 from twrc.blocks.source import Source
+from twrc.model.antenna_limits import PerAntenna
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
 from twrc.phy.channels.fading import ChannelSeries, as_series
@@ -146,6 +147,7 @@ class RelayLink(_Group):
         frame: Frame | None = None,
         seed: int | None = None,
         objective: str = "profile",
+        per_antenna: PerAntenna = False,
     ) -> None:
         super().__init__(2, 2)
         antennas, powers = as_series(channel).antennas, as_powers(powers)
@@ -159,6 +161,7 @@ class RelayLink(_Group):
             p2=powers.p2,
             frame=frame,
             objective=objective,
+            per_antenna=per_antenna,
         )
         self._downlink = Downlink(antennas, seed=seed)
         self._join(2, self, self._uplink)

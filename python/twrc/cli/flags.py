@@ -26,6 +26,8 @@ def add_settings(
         if kind is bool:
             flag = f"no-{flag}" if default else flag
             options.update(action="store_const", const=str(not default).lower())
+        elif kind is list:
+            options.update(nargs="?", const="true", metavar="SHARES")
         else:
             metavars = {
                 int: "N",

@@ -9,7 +9,7 @@ from twrc.cli import flags
 from twrc.cli.display import channel_and_powers
 from twrc.console import add_force, add_json, print_table
 from twrc.errors import InputError
-from twrc.experiments import survey
+from twrc.experiments import survey, wording
 from twrc.files.writing import refuse_existing, to_json
 from twrc.model.channel import Channel
 from twrc.scenario import Scenario, parse_setting
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE.py:NAME",
         help="draw your own schemes too; the built-in ones are always there",
     )
-    flags.add_settings(parser, (*flags.CHANNEL_AND_POWERS, "symbols"))
+    flags.add_settings(parser, (*flags.CHANNEL_AND_POWERS, "symbols", "per_antenna"))
     add_force(parser)
     add_json(parser)
 
@@ -53,8 +53,10 @@ def run(arguments: argparse.Namespace) -> None:
     refuse_existing([stem.with_suffix(suffix) for suffix in survey.SUFFIXES], arguments.force)
     asked = (as_scheme(each) for text in arguments.schemes for each in _listed(text))
     own = [scheme for scheme in asked if not is_built_in(scheme)]
-    result = survey.survey(_pick(scenario, arguments.index), scenario.powers, arguments.points, own)
-    title = channel_and_powers(scenario)
+    channel = _pick(scenario, arguments.index)
+    result = survey.survey(channel, scenario.powers, arguments.points, own, scenario.antenna_limits)
+    limits = wording.relay_phrases(scenario.to_dict()).get("per_antenna")
+    title = channel_and_powers(scenario) + (f", {limits}" if limits else "")
     survey.save(result, title, stem, 0 if arguments.theory else scenario.symbols, scenario.seed)
     if arguments.json:
         regions = {name: {"r21": r.r21, "r12": r.r12} for name, r in result.regions.items()}

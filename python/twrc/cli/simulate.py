@@ -57,6 +57,8 @@ def _print(report: Report) -> None:
             if report.measured.get(key) is not None and (is_coded(frame) or "bler" not in key):
                 rows.append(_row(report, key, f"{label} {arrow}", style))
     rows.append(_row(report, "relay_power", "relay power", "#.5g"))
+    if scenario.per_antenna:
+        rows.append(_row(report, "hottest_antenna", "hottest antenna, of its limit", ".1%"))
     for key, node in zip(MEAN_POWERS, ("S1", "S2", "relay"), strict=True):
         rows.append(_row(report, key, f"mean power, {node}", "#.5g"))
     print_table(rows)

@@ -31,7 +31,7 @@ _MOST_ANTENNAS_SHOWN = 8
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_settings(
-        parser, (*flags.CHANNEL_AND_POWERS, "scheme", "alpha", "objective", "cancel")
+        parser, (*flags.CHANNEL_AND_POWERS, "scheme", "alpha", "objective", "cancel", "per_antenna")
     )
     parser.add_argument(
         "--method", choices=METHODS, default="dual", help="the fast solver, or the paper's"
@@ -43,7 +43,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _beside_the_optimum(scenario: Scenario, result: Beamformer) -> dict[str, Any]:
     channel, alpha, objective = scenario.fixed_channel, scenario.alpha, scenario.objective
-    optimum = beamform(channel, scenario.powers, alpha=alpha, objective=objective).upper_bound
+    optimum = beamform(
+        channel,
+        scenario.powers,
+        alpha=alpha,
+        objective=objective,
+        per_antenna=scenario.antenna_limits,
+    ).upper_bound
     r21, r12 = np.ravel(result.r21), np.ravel(result.r12)
     reached = maximised(r21, r12, np.full_like(r21, alpha), wants_sum(objective)).reshape(
         channel.shape
@@ -54,13 +60,21 @@ def _beside_the_optimum(scenario: Scenario, result: Beamformer) -> dict[str, Any
 def _solve(scenario: Scenario, method: str) -> dict[str, Any]:
     channel = scenario.fixed_channel
     best = beamform(
-        channel, scenario.powers, scenario.scheme, scenario.alpha, method, scenario.objective
+        channel,
+        scenario.powers,
+        scenario.scheme,
+        scenario.alpha,
+        method,
+        scenario.objective,
+        scenario.antenna_limits,
     )
     if not scenario.cancel:
         best = evaluate(channel, scenario.powers, best.matrix, cancel=False)
     found = vars(best)
     if scenario.cancel and best.upper_bound is None:
         found = found | _beside_the_optimum(scenario, best)
+    elif scenario.cancel and scenario.per_antenna:  # the one solver that may leave a gap
+        found = found | {"gap": _beside_the_optimum(scenario, best)["gap"]}
     values = {name: found[name] for name in _LABELS if found.get(name) is not None}
     solution = {"scenario": scenario.to_dict(), "channels": math.prod(channel.shape)}
     solution |= {name: float(np.mean(value)) for name, value in values.items()}

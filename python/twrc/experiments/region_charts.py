@@ -8,6 +8,7 @@ import numpy as np
 
 from twrc.experiments.charts import Chart, Series
 from twrc.experiments.simulation import simulate
+from twrc.model.antenna_limits import PerAntenna
 from twrc.model.channel import Channel
 from twrc.theory.regions import Region
 from twrc.theory.schemes import SchemeChoice
@@ -47,6 +48,7 @@ def measured_rows(
     places: Sequence[float],
     symbols: int,
     seed: int,
+    per_antenna: PerAntenna = False,
 ) -> list[dict[str, Any]]:
     """Runs the link at the boundary points that lie `places` (0 to 1) of the way along."""
     rows = []
@@ -62,6 +64,7 @@ def measured_rows(
             relay_db=_decibels(at["relay_power"]),
             symbols=symbols,
             seed=(seed + k) % 2**63,
+            per_antenna=per_antenna,
         ).measured
         row = at | {"relay_power": measured["relay_power"]}
         for name in ("r21", "r12"):

@@ -17,6 +17,7 @@ from twrc.experiments.link_theory import (
     goodput_ceiling,
     listed,
 )
+from twrc.model.antenna_limits import shares_of
 from twrc.model.channel import squared_norm
 from twrc.model.signal import sinr_for
 from twrc.phy.channels.fading import Playback
@@ -174,6 +175,10 @@ def measurement_of(
     measured = _one_direction(scenario, readings, 0) | _one_direction(scenario, readings, 1)
     measured = _with_decibels(scenario, measured)
     measured["relay_power"] = readings.relay_power
+    if (shares := shares_of(scenario.antenna_limits, scenario.series.antennas)) is not None:
+        measured["antenna_powers"] = readings.antenna_powers
+        limits = np.maximum(shares * scenario.powers.relay, 1e-300)
+        measured["hottest_antenna"] = float(np.max(readings.antenna_powers / limits))
     measured |= dict(zip(MEAN_POWERS, readings.mean_powers, strict=True))
     measured["symbols"] = scenario.samples * scenario.frame_length // scenario.frame.period
     return measured

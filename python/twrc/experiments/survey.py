@@ -12,8 +12,10 @@ from twrc.errors import InputError, MissingDependencyError
 from twrc.experiments import charts
 from twrc.experiments.region_charts import measured_rows, outline_rows, region_chart
 from twrc.files.writing import atomic
+from twrc.model.antenna_limits import PerAntenna
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
+from twrc.theory.beamform import beamform
 from twrc.theory.bounds import lower_bound, one_way_rates, upper_bound
 from twrc.theory.decode_forward import df_region
 from twrc.theory.regions import Region, capacity_region, rate_region
@@ -36,6 +38,7 @@ LABELS = {
     "zf_lower_bound": "ZFR-ZFT lower bound",
     "one_way": "One-way relaying",
 }
+_UPPER_BOUNDS = ("c_ub", "c_ub_0", "c_ub_s")  # which tighter limits leave true
 _MARKED = {"capacity": (0.15, 0.85), "optimal": (0.1, 0.5, 0.9), "mr": (0.3, 0.7), "zf": (0.4, 0.6)}
 
 
@@ -46,18 +49,34 @@ class Survey:
     sum_rates: dict[str, float] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)  # with the reason
     own: dict[str, Scheme] = field(default_factory=dict)  # by their regions' names
+    per_antenna: PerAntenna = False
 
     def label(self, name: str) -> str:
         return self.own[name].label if name in self.own else LABELS[name]
 
 
-def survey(channel: Channel, powers: Powers, points: int, own: Sequence[Scheme] = ()) -> Survey:
+def survey(
+    channel: Channel,
+    powers: Powers,
+    points: int,
+    own: Sequence[Scheme] = (),
+    per_antenna: PerAntenna = False,
+) -> Survey:
     """With the regions of your `own` schemes, each under its name and the prefix `own_`."""
-    best, link = max_sum_rate(channel, powers), (channel, powers)
-    result = Survey(channel, {"capacity": capacity_region(*link, points)})
+    link, limited = (channel, powers), per_antenna is not False
+    best = (
+        beamform(*link, objective="sum", per_antenna=per_antenna)
+        if limited
+        else max_sum_rate(*link)
+    )
+    capacity = capacity_region(*link, points, per_antenna)
+    result = Survey(channel, {"capacity": capacity}, per_antenna=per_antenna)
     result.sum_rates["sum_capacity"] = best.r21 + best.r12
     regions: dict[str, Callable[[], Any]] = {
-        **{name: functools.partial(rate_region, *link, name, points) for name in SCHEMES},
+        **{
+            name: functools.partial(rate_region, *link, name, points, per_antenna)
+            for name in SCHEMES
+        },
         "df": lambda: df_region(*link, None, points),
         "df_equal_slots": lambda: df_region(*link, 0.5, points),
     }
@@ -70,6 +89,9 @@ def survey(channel: Channel, powers: Powers, points: int, own: Sequence[Scheme] 
         "one_way": lambda: sum(one_way_rates(*link)),
     }
     for name, compute in (regions | sum_rates).items():
+        if limited and name not in (*SCHEMES, *_UPPER_BOUNDS):
+            result.left_out[name] = "it is only known under a limit on the total power"
+            continue
         try:
             (result.regions if name in regions else result.sum_rates)[name] = compute()
         except (InputError, MissingDependencyError) as reason:
@@ -78,7 +100,10 @@ def survey(channel: Channel, powers: Powers, points: int, own: Sequence[Scheme] 
         name = "own_" + scheme.name.removeprefix("own ")
         if name in result.own:
             raise InputError(f"two schemes are called {scheme.name}: rename one")
-        result.own[name], result.regions[name] = scheme, rate_region(*link, scheme, points)
+        result.own[name], result.regions[name] = (
+            scheme,
+            rate_region(*link, scheme, points, per_antenna),
+        )
     return result
 
 
@@ -88,7 +113,9 @@ def save(result: Survey, title: str, stem: Path, symbols: int, seed: int) -> Non
     for name, region in result.regions.items():
         scheme = result.own.get(name, name.replace("capacity", "optimal"))
         places = _MARKED.get(name, (0.5,) * (name in result.own)) * bool(symbols)
-        markers = measured_rows(region, result.channel, scheme, places, symbols, seed)
+        markers = measured_rows(
+            region, result.channel, scheme, places, symbols, seed, result.per_antenna
+        )
         series.append(
             charts.Series(charts.plain(result.label(name)), outline_rows(region), markers)
         )

@@ -60,6 +60,12 @@ def channel_phrases(values: Mapping[str, Any], given: Collection[str]) -> Phrase
     return _said(phrases | levels)
 
 
+def _limits(per_antenna: bool | str) -> str:
+    if isinstance(per_antenna, str):
+        return f"antennas limited to the shares {per_antenna.replace(',', '/')}"
+    return "per-antenna power limits" * per_antenna
+
+
 def relay_phrases(values: Mapping[str, Any]) -> Phrases:
     protocol, scheme = PROTOCOLS[values["protocol"]], SCHEMES.get(values["scheme"])
     where_used = {
@@ -71,6 +77,7 @@ def relay_phrases(values: Mapping[str, Any]) -> Phrases:
     return _said(
         {"protocol": protocol.label}
         | {name: text for name, text in where_used.items() if name in protocol.uses}
+        | {"per_antenna": _limits(values["per_antenna"])}
         | {"equal_energy": values["equal_energy"] and "equal energy"}
     )
 

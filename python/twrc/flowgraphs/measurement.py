@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from gnuradio import blocks
 
 from twrc.blocks.meters.bits import (
@@ -37,6 +38,7 @@ class Readings:
     errors: list[ErrorReading]
     information: list[tuple[float, Interval]]
     deliveries: list[Delivery]
+    antenna_powers: list[float] | None  # where they are limited; in the relay's hottest slot
 
 
 def measure(
@@ -51,6 +53,8 @@ def measure(
     senders = [[stream] for slot in link.path.uplinks for stream in slot]
     groups = [*link.path.broadcasts, *senders]
     power = link.add(GroupPowerMeter(list(map(len, groups))), *itertools.chain(*groups))
+    antennas = [*itertools.chain(*link.path.broadcasts)] * bool(scenario.per_antenna)
+    each = link.add(GroupPowerMeter([1] * len(antennas)), *antennas) if antennas else None
     rates: list[Any] = []
     errors: list[Any] = []
     information: list[Any] = []
@@ -87,4 +91,5 @@ def measure(
         [meter.reading() for meter in errors],
         [meter.reading() for meter in information],
         [meter.delivery() for meter in errors if adaptive],
+        np.reshape(each.powers() or [], (len(relay), -1)).max(axis=0).tolist() if each else None,
     )

@@ -75,6 +75,7 @@ class Path:
             frame=self._frame,
             listener=listener,
             objective=scenario.objective,
+            per_antenna=scenario.antenna_limits,
         )
         return self._downlink(self._graph.add(relay, *heard), slot)
 
@@ -86,7 +87,11 @@ class Path:
     def decode_and_broadcast(self, heard: list[Any]) -> list[Any]:
         scenario = self._scenario
         relay = DecodingRelay(
-            self._series.antennas, scenario.powers, scenario.protocol, self._frame
+            self._series.antennas,
+            scenario.powers,
+            scenario.protocol,
+            self._frame,
+            scenario.antenna_limits,
         )
         downlink = self._downlink(self._graph.add(relay, *heard), "broadcast")
         return [

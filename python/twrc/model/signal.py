@@ -31,7 +31,7 @@ class Response(NamedTuple):
 
 
 @kernel
-def _energy(value: complex) -> float:
+def energy(value: complex) -> float:
     return value.real * value.real + value.imag * value.imag
 
 
@@ -57,14 +57,14 @@ def _respond(
                 sent2 += matrix[n, i, j] * h2[n, j]
                 heard1 += d1[n, j] * matrix[n, j, i]
                 heard2 += d2[n, j] * matrix[n, j, i]
-                power += _energy(matrix[n, i, j])
+                power += energy(matrix[n, i, j])
             echo1 += d1[n, i] * sent1
             gain1 += d1[n, i] * sent2
             echo2 += d2[n, i] * sent2
             gain2 += d2[n, i] * sent1
-            noise1 += _energy(heard1)
-            noise2 += _energy(heard2)
-            power += source_powers[0, n] * _energy(sent1) + source_powers[1, n] * _energy(sent2)
+            noise1 += energy(heard1)
+            noise2 += energy(heard2)
+            power += source_powers[0, n] * energy(sent1) + source_powers[1, n] * energy(sent2)
         out.echo[0, n], out.gain[0, n], out.noise[0, n] = echo1, gain1, noise1
         out.echo[1, n], out.gain[1, n], out.noise[1, n] = echo2, gain2, noise2
         out.relay_power[n] = power

@@ -1,12 +1,14 @@
 """How an amplifying relay picks its matrix."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from twrc import checks
 from twrc.errors import InputError
+from twrc.model.antenna_limits import PerAntenna, shares_of
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel, squared_norm
 from twrc.phy.channels.matrix_streams import as_stages
@@ -28,16 +30,23 @@ class Policy:
     alpha: float
     objective: str = "profile"
     matrix: np.ndarray | None = None
+    per_antenna: PerAntenna = False
 
     def __post_init__(self) -> None:
         checks.number("the relay's power", self.power, 0)
         object.__setattr__(self, "scheme", as_scheme(self.scheme))
         checks.number("alpha", self.alpha, 0, 1)
         wants_sum(self.objective)
+        if self.shares is not None and self.matrix is not None:
+            raise InputError("your own matrix is used as it is: drop it, or drop per_antenna")
         if self.matrix is not None:
             object.__setattr__(self, "matrix", as_matrix(self.matrix, self.antennas))
             if np.ndim(self.matrix) != 2:
                 raise InputError("the relay takes one matrix, not a batch of them")
+
+    @cached_property
+    def shares(self) -> np.ndarray | None:
+        return shares_of(self.per_antenna, self.antennas)
 
     def stages(self, matrices: np.ndarray) -> list[np.ndarray]:
         """Its (F, M, M) matrices, ready for `mix_in_stages`."""
@@ -48,8 +57,8 @@ class Policy:
         if self.matrix is not None:
             return np.repeat(self.matrix[None], channel.shape[0], axis=0)
         batch, rows = flatten(channel, p1, p2, self.power, self.alpha)
-        request = Request(batch, rows[:3], rows[3], wants_sum(self.objective))
-        return as_scheme(self.scheme).design(request).matrices
+        request = Request(batch, rows[:3], rows[3], wants_sum(self.objective), shares=self.shares)
+        return as_scheme(self.scheme).within_limits(request).matrices
 
 
 def estimate_channel(frame: Frame, received: np.ndarray, p1: float, p2: float) -> Channel:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twrc.model.channel import Channel
+from twrc.model.channel import Channel, squared_norm
 from twrc.phy.frames import deinterleave
 from twrc.protocols.definition import Conditions, Expectation, Reception, Stream, Wiring
 
@@ -13,7 +13,10 @@ def wire_collision(link: Wiring) -> list[Stream]:
 
 def full_power(given: Conditions, channel: Channel) -> Expectation:
     """All that is known exactly of most such relays."""
-    return Expectation(np.full(channel.shape, given.powers.relay))
+    used = np.ones(channel.shape)
+    if given.per_antenna is not False:  # an antenna may be of no use at its limit
+        used = squared_norm(given.multicast(channel))
+    return Expectation(given.powers.relay * used)
 
 
 def decoded(heard: Reception, llrs: np.ndarray) -> np.ndarray:

@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twrc.errors import InputError
+from twrc.model.antenna_limits import PerAntenna, shares_of
 from twrc.model.channel import Channel, known_to_relay
 from twrc.model.powers import Powers
 from twrc.phy.constellation import POINTS
 from twrc.phy.frames import Codec, Frame
 from twrc.theory.beamform import beamform
 from twrc.theory.beamformer import Beamformer, evaluate
+from twrc.theory.multicast import multicast_beam
 from twrc.theory.schemes.definition import Scheme
 
 Stream = Any  # a block, or a pair of a block and a port
@@ -56,11 +58,24 @@ class Conditions(NamedTuple):
     objective: str
     cancel: bool
     stale: bool
+    per_antenna: PerAntenna = False
+
+    def multicast(self, channel: Channel) -> np.ndarray:
+        """The (F, M) beam of a relay that decodes, for a power of 1."""
+        shares = shares_of(self.per_antenna, channel.antennas)
+        return multicast_beam(*known_to_relay(channel, self.stale).downlink, shares)
 
     def amplified(self, channel: Channel, powers: Powers, cancel: bool = True) -> Beamformer:
         """What the scheme reaches on `channel`, with the matrix for what the relay knows."""
         known = known_to_relay(channel, self.stale)
-        result = beamform(known, powers, self.scheme, self.alpha, objective=self.objective)
+        result = beamform(
+            known,
+            powers,
+            self.scheme,
+            self.alpha,
+            objective=self.objective,
+            per_antenna=self.per_antenna,
+        )
         if cancel and not self.stale:
             return result
         return evaluate(channel, powers, result.matrix, cancel)

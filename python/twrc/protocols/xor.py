@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from twrc.model.channel import Channel, known_to_relay, squared_norm
+from twrc.model.channel import Channel, squared_norm
 from twrc.phy import awgn_theory
 from twrc.phy.frames import is_coded
 from twrc.phy.receivers.detection import detect_alone
 from twrc.protocols.decoding import decoded, full_power
 from twrc.protocols.definition import Conditions, Expectation, Protocol, Reception, Stream, Wiring
-from twrc.theory.multicast import multicast_beam
 
 
 def _wire(link: Wiring) -> list[Stream]:
@@ -32,7 +31,7 @@ def _theory(given: Conditions, channel: Channel) -> Expectation:
     if is_coded(given.frame) or modulation not in ("bpsk", "qpsk"):
         return known
     # A bit arrives wrong when an odd number of its three hops flip it.
-    beam = multicast_beam(*known_to_relay(channel, given.stale).downlink)
+    beam = given.multicast(channel)
     gains = np.sum(np.array(channel.downlink) * beam, axis=-1)
     hops = (
         powers.p1 * squared_norm(channel.h1),

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from twrc import checks
 from twrc.errors import InputError, SolverError
+from twrc.model.antenna_limits import PerAntenna, shares_of
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
@@ -29,6 +30,7 @@ def beamform(
     alpha: ArrayLike = 0.5,
     method: str = "dual",
     objective: str = "profile",
+    per_antenna: PerAntenna = False,
 ) -> Beamformer:
     """The scheme's matrix with the highest sum rate of which r21 is the share `alpha`.
 
@@ -40,6 +42,10 @@ def beamform(
     With `objective` "sum" the scheme maximises r21 + r12 instead, which `upper_bound` then bounds,
     and alpha does not count.
 
+    `per_antenna` limits each antenna to a share of the relay's power: equal ones if it is True, or
+    else your M. Other schemes than the optimal one are then backed off. Its result nearly always
+    lies within 1e-4 bit of `upper_bound`, and is returned even where it does not.
+
     Your own scheme is a function `f(channel, powers)`, or "FILE.py:NAME". It gives (N, M, M)
     matrices for a batch (N,) of channels, and they are scaled to the relay's power.
 
@@ -47,15 +53,20 @@ def beamform(
     >>> round(best.r21 + best.r12, 6), round(best.upper_bound, 6)
     (2.048197, 2.048197)
     """
-    design = as_scheme(scheme).design
+    design = as_scheme(scheme).within_limits
     checks.choice("method", method, METHODS)
     if (for_sum := wants_sum(objective)) and method == "sdp":
         raise InputError("the paper's SDP follows a profile: use the method 'dual' for the sum")
     powers, alpha = as_powers(powers), checks.reals("alpha", alpha, 0, 1)
     batch, rows = flatten(channel, powers.p1, powers.p2, powers.relay, alpha)
-    matrix, bounds = design(Request(batch, rows[:3], rows[3], for_sum, method))
+    shares = shares_of(per_antenna, channel.antennas)
+    if shares is not None and method == "sdp":
+        raise InputError(
+            "the paper's SDP limits the total power: use the method 'dual' per antenna"
+        )
+    matrix, bounds = design(Request(batch, rows[:3], rows[3], for_sum, method, shares))
     result = describe(batch, matrix, rows[:2], bounds)
-    if bounds is not None:
+    if bounds is not None and shares is None:
         reached = maximised(np.ravel(result.r21), np.ravel(result.r12), rows[3], for_sum)
         certified = abs(bounds - reached) <= _CERTIFIED_GAP[method]
         if not certified.all():

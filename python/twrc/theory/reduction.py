@@ -56,7 +56,7 @@ def _gain(vector: np.ndarray) -> float:
 
 
 @kernel
-def _orthonormalise(
+def orthonormalise(
     first: np.ndarray, second: np.ndarray, basis: np.ndarray
 ) -> tuple[float, float, float, float]:
     """Fill `basis` (2, M), and return both gains and the cosine and sine of the angle."""
@@ -95,8 +95,8 @@ def _reduce(
     """Returns a received SNR that is out of range, or 0."""
     for n in range(len(h1)):
         row = out.links[n]
-        up1, up2, row[4], row[5] = _orthonormalise(h1[n], h2[n], out.listen[n])
-        down1, down2, row[6], row[7] = _orthonormalise(d1[n], d2[n], out.send[n])
+        up1, up2, row[4], row[5] = orthonormalise(h1[n], h2[n], out.listen[n])
+        down1, down2, row[6], row[7] = orthonormalise(d1[n], d2[n], out.send[n])
         row[0], row[1] = powers[0, n] * up1, powers[1, n] * up2
         row[2], row[3] = powers[2, n] * down1, powers[2, n] * down2
         for snr in row[:4]:

@@ -7,11 +7,13 @@ import numpy as np
 
 from twrc import checks
 from twrc.errors import InputError
+from twrc.model.antenna_limits import PerAntenna, checked_limits
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel, one_channel
 from twrc.model.powers import Powers, as_powers
 from twrc.theory.beamform import beamform
 from twrc.theory.dual import solve_profiles
+from twrc.theory.profile import maximised
 from twrc.theory.reduction import SNR_RANGE, Link, reduce
 from twrc.theory.schemes import SchemeChoice, as_scheme
 
@@ -70,23 +72,33 @@ def spread_profiles(most21: float, most12: float, shares: np.ndarray) -> np.ndar
     return np.asarray(shares * most21 / (shares * most21 + (1 - shares) * most12))
 
 
-def _region(channel: Channel, powers: Powers, scheme: SchemeChoice, alpha: np.ndarray) -> Region:
-    best = beamform(channel, powers, scheme, alpha)
+def _region(
+    channel: Channel,
+    powers: Powers,
+    scheme: SchemeChoice,
+    alpha: np.ndarray,
+    per_antenna: PerAntenna,
+) -> Region:
+    best = beamform(channel, powers, scheme, alpha, per_antenna=per_antenna)
     p1, p2 = (np.broadcast_to(power, alpha.shape).copy() for power in (powers.p1, powers.p2))
     return Region(best.r21, best.r12, alpha, best.matrix, p1, p2, best.relay_power)
 
 
 def rate_region(
-    channel: Channel, powers: Powers, scheme: SchemeChoice = "optimal", points: int = 101
+    channel: Channel,
+    powers: Powers,
+    scheme: SchemeChoice = "optimal",
+    points: int = 101,
+    per_antenna: PerAntenna = False,
 ) -> Region:
-    """What `scheme` reaches with both sources at the powers given."""
+    """What `scheme` reaches with both sources at the powers given; see `beamform`."""
     channel, scheme = one_link(channel, powers)[0], as_scheme(scheme)
-    ends = beamform(channel, powers, scheme, [0, 1])
+    ends = beamform(channel, powers, scheme, [0, 1], per_antenna=per_antenna)
     most21, most12, shares = ends.r21[1], ends.r12[0], np.linspace(0, 1, point_count(points))
     if most21 > 0 and most12 > 0:  # spend no points on the flat ends
         first, last = ends.r21 / most21 / (ends.r21 / most21 + ends.r12 / most12)
         shares = np.r_[0, first + (last - first) * shares[1:-1], 1]
-    return _region(channel, powers, scheme, spread_profiles(most21, most12, shares))
+    return _region(channel, powers, scheme, spread_profiles(most21, most12, shares), per_antenna)
 
 
 def _backed_off(link: Link, back_off: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -95,24 +107,44 @@ def _backed_off(link: Link, back_off: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return np.clip(np.exp(-back_off), floors[0], 1), np.clip(np.exp(back_off), floors[1], 1)
 
 
-def capacity_region(channel: Channel, powers: Powers, points: int = 101) -> Region:
+def _rates_at(
+    channel: Channel, powers: Powers, back_off: np.ndarray, alpha: np.ndarray, per_antenna: Any
+) -> np.ndarray:
+    """The best sum rates along (P,) profiles, for each of (P, T) back-offs."""
+    link = one_link(channel, powers)[1]
+    shares = _backed_off(link, back_off)
+    if checked_limits(per_antenna) is False:
+        links = np.tile(link, (back_off.size, 1))
+        links[:, :2] *= np.reshape(shares, (2, -1)).T
+        return solve_profiles(links, np.repeat(alpha, back_off.shape[1]))[1].reshape(back_off.shape)
+    rates = []
+    for share1, share2, profile in zip(*shares, alpha, strict=True):
+        trial = Powers(share1 * powers.p1, share2 * powers.p2, powers.relay)
+        found = beamform(channel, trial, alpha=profile, per_antenna=per_antenna)
+        rates.append(maximised(found.r21, found.r12, np.full(len(share1), profile), False))
+    return np.array(rates)
+
+
+def capacity_region(
+    channel: Channel, powers: Powers, points: int = 101, per_antenna: PerAntenna = False
+) -> Region:
     """The union of the optimal rate regions over all source powers up to those given.
 
     On its boundary one source is at full power. The other's power comes from a grid search with
     refinement, so each point is reached by its matrix, though not certified to be the best.
     """
     channel, link = one_link(channel, powers)
-    alone = beamform(channel, Powers([0, powers.p1], [powers.p2, 0], powers.relay))
+    alone = beamform(
+        channel, Powers([0, powers.p1], [powers.p2, 0], powers.relay), per_antenna=per_antenna
+    )
     alpha = spread_profiles(alone.r21[0], alone.r12[1], np.linspace(0, 1, point_count(points)))
     best, step, reach = np.zeros(len(alpha)), 0.5, 2 * _BACK_OFF_NEPERS
     for _ in range(9):
         # Nearest first, so that a tie keeps the higher power.
         trials = best[:, None] + step * np.array(sorted(range(-reach, reach + 1), key=abs))
-        links = np.tile(link, (trials.size, 1))
-        links[:, :2] *= np.transpose(_backed_off(link, trials.ravel()))
-        rates = solve_profiles(links, np.repeat(alpha, trials.shape[1]))[1].reshape(trials.shape)
+        rates = _rates_at(channel, powers, trials, alpha, per_antenna)
         best, step, reach = trials[np.arange(len(alpha)), rates.argmax(axis=1)], step / 6, 6
     share1, share2 = _backed_off(link, best)
     share1[[0, -1]], share2[[0, -1]] = (1, 0), (0, 1)
     backed_off = Powers(share1 * powers.p1, share2 * powers.p2, powers.relay)
-    return _region(channel, backed_off, "optimal", alpha)
+    return _region(channel, backed_off, "optimal", alpha, per_antenna)

@@ -22,6 +22,7 @@ from twrc.blocks.relays.report import Report
 from twrc.blocks.relays.settings import Settings
 from twrc.blocks.relays.told import Told
 from twrc.errors import InputError
+from twrc.model.antenna_limits import PerAntenna
 from twrc.model.channel import Channel, one_channel
 from twrc.phy.frames import Frame, as_frame
 from twrc.phy.relaying import Policy
@@ -47,7 +48,7 @@ _MESSAGE_KEYS = (
 class Relay(SyncBlock):
     """Multiplies the samples of its antennas by the scheme's matrix A, or by your `matrix`.
 
-    `scheme`, `alpha` and `objective` are as for `twrc.beamform`: a scheme may be your function.
+    `scheme`, `alpha`, `objective` and `per_antenna` are as for `twrc.beamform`.
     A is designed for `channel` if that is given, and otherwise for the channel in the uplink's
     tags. The sources' powers come from tags too, or else from `p1` and `p2`, or else are measured.
     With pilots in the frame, the relay estimates each frame's channel and scales A to its power on
@@ -71,11 +72,12 @@ class Relay(SyncBlock):
         frame: Frame | None = None,
         listener: int = 0,
         objective: str = "profile",
+        per_antenna: PerAntenna = False,
     ) -> None:
         self._antennas, self._frame = antenna_count(antennas), as_frame(frame)
         super().__init__([COMPLEX] * self._antennas, [COMPLEX] * self._antennas)
         self._lock = threading.Lock()
-        policy = Policy(self._antennas, power, scheme, alpha, objective)
+        policy = Policy(self._antennas, power, scheme, alpha, objective, None, per_antenna)
         self._wanted = Settings(policy, checks.integer("listener", listener, 0, 2))
         self._change(matrix=matrix, channel=channel, p1=p1, p2=p2)
         self._knowledge = (Estimated if self._frame.pilots else Told)(self, self._frame)
@@ -98,6 +100,9 @@ class Relay(SyncBlock):
 
     def set_objective(self, objective: str) -> None:
         self._change(objective=objective)
+
+    def set_per_antenna(self, per_antenna: PerAntenna) -> None:
+        self._change(per_antenna=per_antenna)
 
     def set_matrix(self, matrix: ArrayLike | None) -> None:
         """None goes back to the scheme."""

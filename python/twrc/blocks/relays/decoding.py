@@ -9,6 +9,7 @@ from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams, antenna_count
 from twrc.blocks.watching import complaints
 from twrc.blocks.watching.spot_check import SpotCheck
+from twrc.model.antenna_limits import PerAntenna, shares_of
 from twrc.model.channel import Channel, known_to_relay
 from twrc.model.powers import Powers, as_powers
 from twrc.model.signal import Response
@@ -25,10 +26,19 @@ class DecodingRelay(FrameBlock):
     With protocol "df" it decodes both from their collision, and with "pnc" it decodes the XOR
     directly. With "xor" they take turns, and there are twice the inputs: the antennas in S1's
     slot, then in S2's. The channel comes from the frame's pilots, or else from the uplink's tags.
+    `per_antenna` is as for `twrc.beamform`.
     """
 
-    def __init__(self, antennas: int, powers: Powers, protocol: str, frame: Frame) -> None:
+    def __init__(
+        self,
+        antennas: int,
+        powers: Powers,
+        protocol: str,
+        frame: Frame,
+        per_antenna: PerAntenna = False,
+    ) -> None:
         self._antennas, self._frame = antenna_count(antennas), as_frame(frame)
+        self._shares = shares_of(per_antenna, self._antennas)
         finders = {name: each.find_xor for name, each in PROTOCOLS.items() if each.find_xor}
         self._find_xor = finders[checks.choice("protocol", protocol, finders)]
         PROTOCOLS[protocol].check(self._frame)
@@ -73,7 +83,7 @@ class DecodingRelay(FrameBlock):
         xor = self._find_xor(Reception(frame, self._codec, payloads, signatures))
         coded = self._codec.encode(xor)
         symbols = assemble(frame, payload_symbols(frame, coded), terminal=1)
-        beam = powers.relay**0.5 * multicast_beam(*channel.downlink)
+        beam = powers.relay**0.5 * multicast_beam(*channel.downlink, self._shares)
         for out, weights in zip(outputs, beam.T, strict=True):
             out[:] = weights[:, None] * symbols
 

@@ -11,6 +11,7 @@ from twrc.blocks.relays.report import Report
 from twrc.blocks.relays.settings import Settings
 from twrc.blocks.watching import complaints
 from twrc.blocks.watching.spot_check import Complaint, SpotCheck
+from twrc.model.antenna_limits import back_off
 from twrc.phy.channels.matrix_streams import mix_in_stages
 from twrc.phy.frames import Frame
 from twrc.phy.measurement import frame_sums
@@ -61,9 +62,12 @@ class Estimated:
         matrix = policy.matrices(channel, *powers)
         mix_in_stages(policy.stages(matrix), received, sent, period)
         by_frame = [stream.reshape(frames, period) for stream in sent]
-        spent = np.asarray(sum(frame_sums.energies(stream, 0) for stream in by_frame))
+        energies = np.array([frame_sums.energies(stream, 0) for stream in by_frame])
+        spent = energies.sum(axis=0)
         if policy.matrix is None:
             scale = np.sqrt(ratio(np.array(policy.power * period), spent))
+            if policy.shares is not None:
+                scale = back_off(energies.T, policy.power * period * policy.shares) * (spent > 0)
             matrix *= scale[:, None, None]
             spent *= scale**2
             for stream in by_frame:

@@ -14,6 +14,7 @@ Curve = list[Row]
 _OTHERWISE = {
     "cancel": "echo cancelled",
     "equal_energy": "equal power per slot",
+    "per_antenna": "total power limit",
     "fading": "no fading",
     "doppler": "independent frames",
     "normalise": "not normalised",

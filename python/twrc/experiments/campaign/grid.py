@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import math
+import numbers
 import os
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -43,11 +44,27 @@ def _is_one_file(name: str, text: str) -> bool:
     return os.path.exists(path)
 
 
+def _flags_or_numbers(given: Any) -> Any:
+    """Numbers side by side are one value, and `false,true` are two."""
+    items = given.split(",") if isinstance(given, str) else given
+    if not isinstance(items, list | tuple | np.ndarray):
+        return given
+    if all(str(item).strip().lower() in ("true", "false") for item in items):
+        return items
+    return [given] if isinstance(given, str) or all(map(_is_share, items)) else given
+
+
+def _is_share(item: Any) -> bool:
+    return isinstance(item, numbers.Real) and not isinstance(item, bool)
+
+
 def _values(name: str, given: Any) -> list[Any]:
     """The checked values of one setting, from a value, a sequence, or text as on a command line."""
     is_text = SETTINGS[name].metadata["kind"] is str  # its own commas part no list
     if is_text and isinstance(given, list | tuple) and not any("," in str(x) for x in given):
         given = [given]
+    if SETTINGS[name].metadata["kind"] is list:
+        given, is_text = _flags_or_numbers(given), True
     is_list = isinstance(given, list | tuple | range) or (
         isinstance(given, np.ndarray) and given.ndim
     )

@@ -52,6 +52,7 @@ _PLACED = (
     *(f"theory_{name}" for name in (*_BLERS, *EBN0S, *MEAN_POWERS)),
     *("objective", "relay_delay", "equal_energy", "code_rate"),
     *(pattern.format(way) for pattern in _EACH_WAY for way in DIRECTIONS),
+    *("variable", "axes", "users", "skip_empty", "per_antenna", "hottest_antenna"),
 )
 COLUMNS = (*_PLACED, *(name for name in SETTINGS if name not in _PLACED))
 

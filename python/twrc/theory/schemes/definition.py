@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from twrc.model.antenna_limits import antenna_powers, back_off
 from twrc.model.batch import Batch
 from twrc.theory.reduction import lift, reduce
 
@@ -13,7 +14,8 @@ from twrc.theory.reduction import lift, reduce
 class Request(NamedTuple):
     """N links, their (3, N) powers of S1, S2 and the relay, and their (N,) rate profiles.
 
-    With `for_sum` the scheme is to maximise r21 + r12, and the profiles do not count.
+    With `for_sum` the scheme is to maximise r21 + r12, and the profiles do not count. With (M,)
+    `shares` of the relay's power, each antenna has its own limit.
     """
 
     batch: Batch
@@ -21,6 +23,7 @@ class Request(NamedTuple):
     alphas: np.ndarray
     for_sum: bool = False
     method: str = "dual"
+    shares: np.ndarray | None = None
 
 
 class Design(NamedTuple):
@@ -41,11 +44,25 @@ class Scheme:
     nulls_echo: bool = False
     fewest_antennas: int = 1
 
+    def within_limits(self, request: Request) -> Design:
+        """Its design. One that knows nothing of the antennas' limits is backed off into them."""
+        design = self.design(request)
+        return design if design.bounds is not None else Design(backed_off(request, design.matrices))
+
     def __str__(self) -> str:
         return self.name
 
     def __repr__(self) -> str:
         return f"<scheme {self.name}>"
+
+
+def backed_off(request: Request, matrices: np.ndarray) -> np.ndarray:
+    """(N, M, M) matrices, scaled so that the hottest antenna is at its limit, if it has one."""
+    if request.shares is None:
+        return matrices
+    sent = antenna_powers(request.batch, matrices, request.powers[:2])
+    limits = request.powers[2][:, None] * request.shares
+    return np.asarray(matrices * back_off(sent, limits)[:, None, None])
 
 
 def in_the_span(request: Request, solve: Callable[[np.ndarray, slice], np.ndarray]) -> np.ndarray:

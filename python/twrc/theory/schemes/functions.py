@@ -14,7 +14,7 @@ from twrc.model.channel import Channel
 from twrc.model.powers import Powers
 from twrc.model.signal import rate, respond
 from twrc.theory.reduction import check_snrs
-from twrc.theory.schemes.definition import Design, Request, Scheme
+from twrc.theory.schemes.definition import Design, Request, Scheme, backed_off
 from twrc.user_code.loading import place, what_went_wrong
 
 # Relays and theory run in threads of their own, which a plain function need not expect.
@@ -97,7 +97,7 @@ class FunctionDesign:
         matrices /= np.maximum(peaks, 1e-300)[:, None, None]  # so that no square overflows
         spent = respond(request.batch, matrices, request.powers[:2]).relay_power
         matrices *= np.sqrt(request.powers[2] / np.maximum(spent, 1))[:, None, None]
-        return matrices
+        return backed_off(request, matrices)
 
     def _along_profiles(self, request: Request) -> np.ndarray:
         batch, rows = request.batch, request.powers

@@ -4,10 +4,13 @@ import numpy as np
 
 from twrc.theory import dual
 from twrc.theory.best_sum import solve_sums
+from twrc.theory.per_antenna import solve_within_limits
 from twrc.theory.schemes.definition import Design, Request, Scheme, in_the_span
 
 
 def _design(request: Request) -> Design:
+    if request.shares is not None:
+        return Design(*solve_within_limits(*request[:4], request.shares))
     solve_profiles, bounds = dual.solve_profiles, np.empty(len(request.alphas))
     if request.method == "sdp":
         from twrc.theory import sdp
