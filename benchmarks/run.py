@@ -173,27 +173,41 @@ def sweep(rounds: int) -> Iterator[Row]:
     yield Row("sweep, two workers", f"{two:.1f} s", f"{one:.1f} s, one core", one / two, 1.7)
 
 
-def testbed(rounds: int) -> Iterator[Row]:
-    outputs = []
-    with tempfile.TemporaryDirectory() as folder:
-        python("-m", "twrc", "testbed", "demo", "--packets", 2000, "--record", folder)
-        recording = Recording(f"{folder}/relay")
-        words = "-m", "twrc", "testbed", "relay", "--replay", f"{folder}/relay", "--json"
-        (took,) = medians(rounds, lambda: outputs.append(json.loads(python(*words))))
+def per_antenna(rounds: int) -> Iterator[Row]:
+    for antennas in (2, 4, 8):
+        batch = twrc.Fading(antennas, rho=0.5).frames(0, 50_000)
+        jobs = [functools.partial(twrc.beamform, batch, TEN, per_antenna=x) for x in (False, True)]
+        jobs[1]()
+        total, each = (20 * took for took in medians(rounds, *jobs))
+        work, baseline = f"per-antenna limits, {antennas} antennas", f"{total:.1f} us, total"
+        yield Row(work, f"{each:.1f} us", baseline, each / total, 50, False)
+
+
+def _replayed(rounds: int, label: str, role: str, path: str) -> Iterator[Row]:
+    outputs, recording = [], Recording(path)
+    words = "-m", "twrc", "testbed", role, "--replay", path, "--json"
+    (took,) = medians(rounds, lambda: outputs.append(json.loads(python(*words))))
     speed = recording.length / took / 1e6
-    yield Row("testbed relay, start-up included", f"{speed:.1f} MS/s", "1 MS/s", speed, 1)
-    typical, slow = (
-        statistics.median(each[key] for each in outputs) for key in ("burst_ms", "burst_ms_p99")
-    )
-    cycle = recording.length / outputs[0]["cycles"] / 1e3
-    yield Row(
-        "  its latency a burst",
-        f"{typical:.1f} ms (99%: {slow:.1f})",
-        f"{cycle:.1f} ms, a cycle",
-        typical / cycle,
-        1,
-        False,
-    )
+    yield Row(f"{role}, {label}, with start-up", f"{speed:.1f} MS/s", "1 MS/s", speed, 1)
+    if role == "relay":
+        typical, slow = (
+            statistics.median(each[key] for each in outputs) for key in ("burst_ms", "burst_ms_p99")
+        )
+        cycle = recording.length / outputs[0]["cycles"] / 1e3
+        ours = f"{typical:.1f} ms (99%: {slow:.1f})"
+        yield Row("  its time a burst", ours, f"{cycle:.1f} ms, a cycle", typical / cycle, 1, False)
+
+
+def testbed(rounds: int) -> Iterator[Row]:
+    auto = "--modulation", "auto", "--code", "ldpc"
+    for label, words in (("QPSK", ()), ("auto", auto), ("auto, --hardware", (*auto, "--hardware"))):
+        with tempfile.TemporaryDirectory() as folder:
+            packets = 1000 if "--hardware" in words else 2000
+            python(
+                "-m", "twrc", "testbed", "demo", "--packets", packets, "--record", folder, *words
+            )
+            for role, name in (("relay", "relay"), ("terminal", "s1")):
+                yield from _replayed(rounds, label, role, f"{folder}/{name}")
 
 
 def scaling(rounds: int) -> Iterator[Row]:
@@ -248,7 +262,8 @@ def start(rounds: int) -> Iterator[Row]:
 
 def main() -> int:
     groups = {
-        group.__name__: group for group in (solver, link, bits, sweep, testbed, scaling, start)
+        group.__name__: group
+        for group in (solver, per_antenna, link, bits, sweep, testbed, scaling, start)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(groups))
@@ -256,7 +271,7 @@ def main() -> int:
     arguments = parser.parse_args()
     if not set(arguments.groups) <= set(groups) or arguments.rounds < 1:
         parser.error(f"choose groups from {', '.join(groups)}, and at least one round")
-    layout, missed = "{:<38}{:<21}{:<21}{:>9}  {:<12}{}", False
+    layout, missed = "{:<44}{:<21}{:<21}{:>9}  {:<12}{}", False
     print(layout.format("work", "ours", "baseline", "ratio", "target", ""))
     for name in arguments.groups or groups:
         for row in groups[name](arguments.rounds):

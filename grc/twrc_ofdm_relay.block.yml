@@ -38,8 +38,8 @@ parameters:
   label: Modulation
   dtype: string
   default: qpsk
-  options: [bpsk, qpsk, 8psk, 16qam, 64qam, 256qam, 1024qam]
-  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM, 256-QAM, 1024-QAM]
+  options: [bpsk, qpsk, 8psk, 16qam, 64qam, 256qam, 1024qam, auto]
+  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM, 256-QAM, 1024-QAM, Adaptive]
 - id: code
   label: Code
   dtype: string
@@ -50,6 +50,11 @@ parameters:
   label: Lead
   dtype: int
   default: '3'
+  hide: part
+- id: per_antenna
+  label: Per-antenna limits
+  dtype: raw
+  default: 'True'
   hide: part
 
 inputs:
@@ -70,12 +75,13 @@ outputs:
 asserts:
 - ${ 1 <= antennas <= 8 }
 - ${ sample_rate > 0 }
+- ${ modulation != 'auto' or code == 'ldpc' }
 - ${ 0 <= alpha <= 1 }
 - ${ 3 <= lead <= 64 }
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.OfdmRelay(${antennas}, ${sample_rate}, (${own_scheme or None}) or (${scheme}), ${alpha}, ${modulation}, ${code}, ${lead}, objective=${objective})
+  make: twrc.OfdmRelay(${antennas}, ${sample_rate}, (${own_scheme or None}) or (${scheme}), ${alpha}, ${modulation}, ${code}, ${lead}, objective=${objective}, per_antenna=${per_antenna})
   callbacks:
   - set_scheme((${own_scheme or None}) or (${scheme}))
   - set_alpha(${alpha})
@@ -94,9 +100,11 @@ documentation: |-
     Maximise: the sum rate of which S2 to S1 gets the share alpha, or the sum rate however it
       is shared. Live.
     Alpha: the share of the sum rate that goes from S2 to S1. Live.
-    Modulation: the same at all three nodes.
+    Modulation: the same at all three nodes. Adaptive needs the LDPC code.
     Code: the same at all three nodes.
     Lead: cycles from hearing to answering, 3 to 64; it must cover the host's latency.
+    Per-antenna limits: True gives each antenna an equal share of the power, or list the shares.
+      False limits only their total.
 
   Inputs:
     rx: each antenna's samples, with rx_time tags.

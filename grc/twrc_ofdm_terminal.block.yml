@@ -18,8 +18,8 @@ parameters:
   label: Modulation
   dtype: string
   default: qpsk
-  options: [bpsk, qpsk, 8psk, 16qam, 64qam, 256qam, 1024qam]
-  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM, 256-QAM, 1024-QAM]
+  options: [bpsk, qpsk, 8psk, 16qam, 64qam, 256qam, 1024qam, auto]
+  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM, 256-QAM, 1024-QAM, Adaptive]
 - id: code
   label: Code
   dtype: string
@@ -31,6 +31,10 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: retransmit
+  label: Retransmit
+  dtype: bool
+  default: 'False'
 
 inputs:
 - label: rx
@@ -54,11 +58,12 @@ outputs:
 asserts:
 - ${ terminal in (1, 2) }
 - ${ sample_rate > 0 }
+- ${ modulation != 'auto' or code == 'ldpc' }
 - ${ -128 <= timing_advance <= 128 }
 
 templates:
   imports: from gnuradio import twrc
-  make: twrc.OfdmTerminal(${terminal}, ${sample_rate}, ${modulation}, ${code}, ${timing_advance})
+  make: twrc.OfdmTerminal(${terminal}, ${sample_rate}, ${modulation}, ${code}, ${timing_advance}, ${retransmit})
 
 documentation: |-
   S1 or S2 as a radio of its own. It finds the relay's beacon, sends in the uplink slot, and
@@ -67,9 +72,11 @@ documentation: |-
   Parameters:
     Terminal: which terminal this block belongs to.
     Sample rate: the radio's, in samples a second.
-    Modulation: the same at all three nodes.
+    Modulation: the same at all three nodes. Adaptive needs the LDPC code.
     Code: the same at all three nodes.
     Timing advance: samples to send early, -128 to 128.
+    Retransmit: send lost packets again (ARQ), at both terminals or neither. Adaptive
+      modulation always does.
 
   Inputs:
     rx: the radio's samples, with rx_time tags.

@@ -1,5 +1,7 @@
 """Stand-ins for gr-uhd's source and sink, which never touch UHD's devices."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, uhd
@@ -8,18 +10,47 @@ RATE = 1e6
 START = (1_800_000_000, 0.999)  # as a GPS clock has it, just before a second rolls over
 
 
+_REAL = uhd.usrp_source, uhd.usrp_sink  # only to look up their methods' names
+
+
 class _Radio(gr.hier_block2):
+    """It has a B200's ranges and ports, and like UHD clips what lies outside them in silence."""
+
+    boards, locks, pulses = 1, True, (0.0, 0.0)
+
     def __init__(self, inputs, outputs):
         sizes = (gr.io_signature(n, n, 8) for n in (inputs, outputs))
         gr.hier_block2.__init__(self, "stand_in", *sizes)
-        self.calls = []
+        self.calls, self.real = [], _REAL[bool(inputs)]
+        self.gains = uhd.meta_range_t(0, 89.8, 0.2) if inputs else uhd.meta_range_t(0, 76, 1)
+        self.antennas = ["TX/RX"] if inputs else ["TX/RX", "RX2"]
 
-    def get_samp_rate(self):
-        return RATE
+    def _last(self, name, channel, default=None):
+        given = [call[1] for call in self.calls if call[0] == name and call[2] == channel]
+        return given[-1] if given else default
+
+    def _readings(self):
+        band, sources = uhd.meta_range_t(70e6, 6e9, 0), ["internal", "external", "gpsdo"]
+        return {
+            "get_samp_rate": lambda: RATE,
+            "get_num_mboards": lambda: self.boards,
+            "get_freq_range": lambda n: band,
+            "get_center_freq": lambda n: band.clip(self._last("set_center_freq", n).target_freq),
+            "get_gain_range": lambda n: self.gains,
+            "get_gain": lambda n: self.gains.clip(self._last("set_gain", n), True),
+            "get_antennas": lambda n: self.antennas,
+            "get_antenna": lambda n: self._last("set_antenna", n, self.antennas[-1]),
+            "get_clock_sources": lambda board: sources,
+            "get_time_sources": lambda board: sources,
+            "get_mboard_sensor_names": lambda board: ["ref_locked"],
+            "get_mboard_sensor": lambda name, board: SimpleNamespace(to_bool=lambda: self.locks),
+            "get_time_last_pps": lambda board: uhd.time_spec(self.pulses[board]),
+        }
 
     def __getattr__(self, name):
-        if name.startswith("set_"):
-            return lambda *arguments: self.calls.append((name, *arguments))
+        if name.startswith(("set_", "get_")):
+            assert hasattr(self.real, name), f"gr-uhd has no {name}"
+            return self._readings().get(name, lambda *given: self.calls.append((name, *given)))
         return super().__getattr__(name)
 
 
@@ -68,8 +99,12 @@ class Sink(_Radio):
 
 
 def install(samples, tags, setter=setattr):
-    """Put stand-ins in place of uhd.usrp_source and uhd.usrp_sink, and return the sink."""
+    """Put stand-ins in place of uhd.usrp_source and uhd.usrp_sink, and return the sink.
+
+    The source is its `source`.
+    """
     source, sink = Source(samples, tags), Sink(len(samples))
+    sink.source = source
 
     def make_sink(device, stream, length_tag):
         assert length_tag == ""  # with one, the real sink ignores tx_sob and tx_eob

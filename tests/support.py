@@ -162,36 +162,50 @@ def ports(block, count):
 class Room:
     """The three testbed nodes and the air, stepped by hand without any process or socket."""
 
-    def __init__(self, packets=60, modulation="qpsk", code="conv", scheme="optimal", **air):
+    def __init__(
+        self,
+        packets=60,
+        modulation="qpsk",
+        code="conv",
+        scheme="optimal",
+        per_antenna=True,
+        retransmit=False,
+        lead=3,
+        size=58,
+        **air,
+    ):
         from twrc.phy.relaying import Policy
-        from twrc.testbed.air import medium
-        from twrc.testbed.experiments import expected_quality
+        from twrc.testbed.air import impairments, medium
+        from twrc.testbed.experiments.expected_quality import expected_quality
         from twrc.testbed.nodes import relay
         from twrc.testbed.phy import slots
 
-        air = medium.Impairments(**air)
+        air = impairments.Impairments(**air)
         self.medium, self.now = medium.Medium(air), 0
         self.frame, self.packets = slots.packet_frame(modulation, code), packets
-        policy = Policy(air.antennas, 1.0, scheme, 0.5)
+        self.retransmit, self.size = retransmit, size
+        policy, powered = (
+            Policy(air.antennas, power, scheme, 0.5, per_antenna=per_antenna)
+            for power in (1.0, 10 ** (air.snr_db / 10))
+        )
         self.nodes = [
             None,
             None,
-            relay.RelayNode(slots.Slots(air.antennas), self.frame, policy),
+            relay.RelayNode(slots.Slots(air.antennas, lead), self.frame, policy),
         ]
         self.traffic = [None, None]
-        self.theory = expected_quality.expected_quality(
-            self.medium.channel(), 10 ** (air.snr_db / 10), scheme, 0.5
-        )
+        self.theory = expected_quality([self.medium.channel()], powered)
         for i in range(2):
             self.start_terminal(i)
 
     def start_terminal(self, i, packets=None):
         from twrc.testbed.nodes import terminal, traffic
 
-        self.traffic[i] = flow = traffic.Traffic(
-            i + 1, self.packets if packets is None else packets, 58
+        count = self.packets if packets is None else packets
+        self.traffic[i] = flow = traffic.Traffic(i + 1, count, self.size)
+        self.nodes[i] = terminal.TerminalNode(
+            i + 1, self.frame, flow.next_packet, flow.on_cycle, 0, self.retransmit
         )
-        self.nodes[i] = terminal.TerminalNode(i + 1, self.frame, flow.next_packet, flow.on_cycle)
 
     def run(self, cycles, hears=lambda node: True, sends=lambda node, burst: True):
         end = self.now + cycles * self.nodes[2].slots.cycle

@@ -244,6 +244,7 @@ def test_packets(example, tmp_path):
 @versions_of("10_terminal_uhd.grc", "11_relay_uhd.grc")
 def test_uhd_examples_run_on_stand_ins(example, tmp_path):
     room, heard = Room(), [[], [], []]
+    room.start_terminal(0, packets=0)  # idle like the example, which can then cancel the echo
     listen = room.medium.listen
     room.medium.listen = lambda n, until: heard[n].append(listen(n, until)) or heard[n][-1]
     room.run(20)
@@ -260,7 +261,7 @@ sink = radio.install(heard, [radio.rx_time(0, 0)])
 top = example.{name}()
 twrc.run(top, 100, lambda: len(sink.ports[0].data()) > 50_000)
 print("tagged", sum(str(tag.key) == "tx_time" for tag in sink.ports[0].tags()))"""
-    printed = output_of("-c", script, may_warn="twrc: Log warns: no message came", cwd=tmp_path)
+    printed = output_of("-c", script, cwd=tmp_path)
     assert int(re.search(r"tagged (\d+)", printed)[1]) >= 14
 
 

@@ -8,7 +8,8 @@ import pytest
 
 import twrc
 from support import gaussian
-from twrc.testbed.air.multipath import fitted_filters, random_filters, response
+from twrc.testbed.air.impairments import Impairments
+from twrc.testbed.air.multipath import RandomPaths, fitted_filters, response
 from twrc.testbed.recordings import Recording
 
 SAMPLES = np.round(gaussian(np.random.default_rng(0), 2, 50) * 20) / 128
@@ -54,7 +55,10 @@ def test_an_archive_is_read_in_place(tmp_path):
 
 
 def test_intels_30_subcarriers_give_the_response_between_them():
-    filters, tones = random_filters(3, 0.3, 3, seed=1), np.r_[-28:0:2, -1:28:2, 28]
+    filters, tones = (
+        RandomPaths(Impairments(3, rho=0.3, taps=3)).filters(0),
+        np.r_[-28:0:2, -1:28:2, 28],
+    )
     delayed = filters @ np.exp(-2j * np.pi * np.outer(np.arange(-16, 32) + 9, tones) / 64)
     found = response(fitted_filters(twrc.Channel(*delayed.transpose(0, 2, 1))))
     # The measurement's delay is taken out, so each antenna is held against the first.

@@ -8,9 +8,37 @@ import pytest
 import twrc
 from support import Room, gaussian
 from twrc.files.channels import normalised
+from twrc.phy import packets
 from twrc.testbed.air import multipath
-from twrc.testbed.air.medium import Impairments, Medium
+from twrc.testbed.air.impairments import Impairments
+from twrc.testbed.air.medium import Medium
+from twrc.testbed.nodes.modems import AdaptiveModem
+from twrc.testbed.nodes.retransmission import Retransmission
 from twrc.testbed.phy import waveform
+from twrc.testbed.phy.beacon import Beacons, Sighting
+from twrc.testbed.phy.block import BLOCKS
+from twrc.testbed.phy.header import Header
+from twrc.testbed.phy.slots import Slots
+
+ADAPTIVE_HEADER = Header(
+    300, Slots(2, 4, 1, 2), (True, False), "auto", "ldpc", 2, 4 * 7232 + 3776 + 16 * 2560
+)
+
+
+def adaptive_waveform():
+    """A beacon, and each length of block with the first word that a terminal would send."""
+    link, modem = Retransmission(lambda: b"packet"), AdaptiveModem()
+    link.session = 7
+    link.take(bytes.fromhex("4000 0009 0007 0001 00000000 0000 00000000"))
+    found = {"beacon": Beacons().make(ADAPTIVE_HEADER)}
+    for block in BLOCKS:
+        words, bits = (payload := modem.empty(block)).words.shape
+        payload.words[:] = packets.seal(
+            [link.word(bits // 8 - 4)[0] for _ in range(words)], bits, 2
+        )
+        frames = block.to_frames(modem.symbols(block, payload._replace(asked=77), 2), 2)
+        found[f"block_{block.symbols}"] = block.frames_to_cells(frames)
+    return found
 
 
 def assert_good(room):
@@ -39,7 +67,7 @@ def test_the_impairments_are_really_there_and_are_measured():
     room = Room(150).run(200)
     s1, s2 = room.nodes[2].terminals
     assert s2.arrival - s1.arrival == pytest.approx(8, abs=1.5)
-    assert [node.carrier_offset for node in room.nodes[:2]] == pytest.approx(
+    assert [node.status()["carrier_offset"] for node in room.nodes[:2]] == pytest.approx(
         [-0.17, 0.23], abs=0.005
     )
     assert abs(s1.carrier_offset) < 0.01
@@ -122,12 +150,38 @@ def test_a_link_too_weak_for_packets_still_ends():
 
 def test_the_relay_keeps_its_power_limit_and_full_scale():
     bursts = []
-    Room(20, antennas=4).run(30, sends=lambda node, burst: node != 2 or not bursts.append(burst))
+    Room(20, antennas=4, per_antenna=False).run(
+        30, sends=lambda node, burst: node != 2 or not bursts.append(burst)
+    )
     for burst in bursts[-10:]:
         assert abs(burst.samples).max() <= 1
         assert np.sum(abs(burst.samples[:, 16:-16]) ** 2, axis=0).mean() == pytest.approx(
             0.18**2, rel=0.03
         )
+
+
+@pytest.mark.parametrize(
+    ("shares", "scheme"),
+    [([1 / 8] * 8, "optimal"), ([0.6, 0.3, 0.1], "optimal"), ([0.5] * 2, "mr")],
+)
+def test_no_antenna_of_the_relay_is_over_its_limit(shares, scheme):
+    bursts, room = [], Room(40, scheme=scheme, antennas=len(shares), per_antenna=shares)
+    assert_good(room.run(70, sends=lambda node, burst: node != 2 or not bursts.append(burst)))
+    loads = [
+        np.mean(abs(burst.samples[:, 16:-16]) ** 2, axis=1) / shares / 0.18**2 for burst in bursts
+    ]
+    assert 0.93 < np.mean(loads[20:], axis=0).max() < 1.01
+
+
+def test_weights_on_the_antennas_beat_backing_off():
+    def total_power_optimum(channel, powers):
+        return twrc.beamform(channel, powers).matrix
+
+    weighted, backed_off = (
+        Room(20, scheme=scheme, antennas=4, taps=1).run(40).nodes[0].quality.sinr_db
+        for scheme in ("optimal", total_power_optimum)
+    )
+    assert weighted > backed_off + 0.5
 
 
 def test_resampling_follows_another_clock():
@@ -155,3 +209,10 @@ def test_the_waveform_of_format_version_1_is_unchanged():
     assert sent[2][:, :976] == pytest.approx(stored["relay"], abs=1e-3)
     for node in range(2):
         assert abs(sent[node][0, -2576:]) == pytest.approx(stored["blocks"][node], abs=1e-3)
+
+
+def test_the_waveform_of_format_version_2_is_unchanged():
+    stored = np.load(Path(__file__).parents[1] / "data/waveform_v2.npz")
+    assert Beacons().read(stored["beacon"].sum(axis=0), Sighting(0, 0.0, 0.0)) == ADAPTIVE_HEADER
+    for name, samples in adaptive_waveform().items():
+        assert samples == pytest.approx(stored[name], abs=2e-3), name

@@ -15,9 +15,11 @@ import pytest
 
 import stand_in_usrp
 import twrc
-from support import alive, background, twrc_command, wait_until
+from support import Room, alive, background, twrc_command, wait_until
+from twrc.files.channels import normalised
 from twrc.testbed.blocks import air_wire
 from twrc.testbed.experiments.demo import free_address
+from twrc.testbed.nodes.terminal import TerminalNode
 from twrc.testbed.recordings import Recording
 
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -60,7 +62,9 @@ def test_the_demo_on_measured_channels(measured_channels):
 @pytest.fixture(scope="module")
 def recorded(tmp_path_factory):
     folder = tmp_path_factory.mktemp("recorded")
-    return folder, demo("--packets", 30, "--record", folder)["nodes"]
+    return folder, demo("--packets", 30, "--record", folder, "--save-channels", folder / "h.npz")[
+        "nodes"
+    ]
 
 
 @pytest.mark.parametrize("node", ["s1", "s2", "relay"])
@@ -173,7 +177,13 @@ def test_a_stopped_demo_leaves_no_process(stop):
         ("demo --antennas 9", "antennas"),
         ("demo --antennas 1 --scheme zf", "2 antennas"),
         ("demo --modulation gaussian", "modulation"),
-        ("demo --modulation auto --code ldpc", "fixed"),
+        ("demo --modulation auto", "ldpc"),
+        ("demo --crystal-ppm 1,2,3 --clock-offsets 1,2,3", "drop one"),
+        ("demo --per-antenna 0.2,0.3,0.5", "each of the 2"),
+        ("demo --burst-loss 10", "burst_loss"),
+        ("demo --save-channels x.txt", ".npz"),
+        ("relay --subdev A:A", "--uhd"),
+        ("terminal --terminal 1 --tun a/b", "15 letters"),
         ("demo --carrier-offsets 0.1", "three values"),
         ("demo --packets -1", "packets"),
         ("demo --snr-db nan", "snr_db"),
@@ -210,3 +220,41 @@ def test_a_node_that_is_flooded_before_it_can_answer_asks_the_air_to_wait():
         assert not told
         receiver.handle_samples(air_wire.encode(2, 500 + 16 * n, np.ones((2, 16), np.complex64)))
     assert told == [(2, 500, None)]
+
+
+def test_saved_channels_are_the_airs_and_can_be_used_again(cli, recorded):
+    saved, truth = twrc.read_channels(path := recorded[0] / "h.npz"), Room().medium.channel()
+    assert saved.shape[1] == 52 and saved.shape[0] >= 30 and saved.antennas == 2
+    # Each is in units of the noise, at 20 dB. Their phases follow the nodes' timing.
+    for found, true in zip((saved.h1, *saved.downlink), (truth.h1, *truth.downlink), strict=True):
+        assert np.corrcoef(abs(found).mean(axis=0).ravel(), abs(true).ravel())[0, 1] > 0.99
+        assert np.mean(abs(found) ** 2) == pytest.approx(100 * np.mean(abs(true) ** 2), rel=0.25)
+    solved = json.loads(cli("solve", "--channel", path, "--snr-db", 0, "--json")[1])
+    assert solved["r21"] == pytest.approx(
+        twrc.beamform(truth, twrc.Powers(100, 100, 100)).r21.mean(), rel=0.05
+    )
+    assert Room(20, channel=normalised(saved[7], "mean")).run(50).delivered == [20, 20]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_recordings_replay(cli, version):
+    """The terminal of version 1 missed a beacon under a tone, and so must its replay."""
+    path = Path(__file__).parents[1] / f"data/heard_v{version}"
+    live = json.loads(path.with_suffix(".json").read_text())
+    again = json.loads(cli("testbed", "terminal", "--replay", path, "--json")[1])
+    assert live["packets_received"] > 3 and live.items() <= again.items()
+
+
+def test_a_terminal_counts_packets_that_are_no_test_packets():
+    room, hello = Room(0), iter([b"Hello"] * 7)
+    room.nodes[0] = TerminalNode(1, room.frame, lambda: next(hello, None), lambda cycle: None)
+    assert room.run(30).traffic[1].others == 7
+
+
+def test_the_preset_gives_way_to_flags_and_reaches_the_air(cli):
+    result = demo(
+        "--hardware", "--packets", 20, "--crystal-ppm", "20,-20,0", "--path-loss-db", "0,0"
+    )
+    offsets = [result["nodes"][name]["carrier_offset"] for name in ("s1", "s2")]
+    assert offsets == pytest.approx([-3.136, 3.136], abs=0.02)
+    assert 1.5 < result["theory"]["sinr21_db"] - result["measured"]["sinr21_db"] < 5

@@ -13,6 +13,10 @@ class Fragment(bytes):
     """A piece of a packet, which a frame marks as such."""
 
 
+def ends_a_packet(piece: bytes) -> bool:
+    return not isinstance(piece, Fragment) or bool(_HEAD.unpack_from(piece)[1] & _LAST)
+
+
 def split(packet: bytes, capacity: int, number: int) -> list[bytes]:
     """For frames that hold `capacity` bytes."""
     room = capacity - _HEAD.size

@@ -64,10 +64,14 @@ def unpack(frames: np.ndarray, terminal: int) -> tuple[list[bytes], int]:
     ([b'hello'], 0)
     """
     bodies = unseal(frames, terminal)
+    return packets_in(bodies), bodies.count(None)
+
+
+def packets_in(bodies: Sequence[bytes | None]) -> list[bytes]:
+    """Those in bodies that `unseal` gave."""
     sized = [(int.from_bytes(body[:2], "big"), body[2:]) for body in bodies if body is not None]
-    found = [
+    return [
         (Fragment if length & _FRAGMENT else bytes)(rest[: length & ~_FRAGMENT])
         for length, rest in sized
         if length & ~_FRAGMENT <= len(rest)
     ]
-    return found, bodies.count(None)

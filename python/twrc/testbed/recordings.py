@@ -11,7 +11,7 @@ from twrc.errors import InputError
 from twrc.files.writing import refuse_existing, write_bytes
 from twrc.testbed.sigmf_files import Samples, locate, pair
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # a terminal that made one of version 1 could hear fewer beacons
 
 
 def refuse_existing_recording(path: str | os.PathLike[str], force: bool) -> None:
@@ -27,7 +27,9 @@ class RecordingWriter:
         antennas: int,
         sample_rate: float,
         settings: dict[str, Any],
+        radio: dict[str, Any],
     ) -> None:
+        self._tuning = {"core:frequency": radio["frequency"]} if "frequency" in radio else {}
         self._meta_path, data_path = pair(path)
         self._meta = require("sigmf", "a recording").SigMFFile(
             global_info={
@@ -40,6 +42,7 @@ class RecordingWriter:
                 ],
                 "twrc:format_version": FORMAT_VERSION,
                 "twrc:settings": settings,
+                "twrc:radio": radio,
             }
         )
         data_path.parent.mkdir(parents=True, exist_ok=True)
@@ -53,7 +56,9 @@ class RecordingWriter:
     def write(self, start: int, samples: np.ndarray) -> None:
         """(M, n) samples from number `start`. A gap begins a new capture."""
         if start != self._expected:
-            self._meta.add_capture(self._written, {"core:global_index": max(start, 0)})
+            self._meta.add_capture(
+                self._written, {"core:global_index": max(start, 0)} | self._tuning
+            )
             self._save_meta()
         rest = memoryview(samples.T.astype("<c8").tobytes())
         while rest:
@@ -87,5 +92,6 @@ class Recording:
             raise InputError(f"{path} is not a valid SigMF recording: {cause}") from error
         self.antennas, self.length, self.read = samples.channels, samples.length, samples.read
         self.sample_rate = checks.number("its sample rate", info.get("core:sample_rate", 1e6), 1)
-        if info.get("twrc:format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        self.version = info.get("twrc:format_version", FORMAT_VERSION)
+        if self.version not in (1, FORMAT_VERSION):
             raise InputError(f"{path} is from a newer gr-twrc: upgrade to replay it")

@@ -140,5 +140,10 @@ class Fading(ChannelSeries):
         return f"<Fading antennas={self.antennas} rho={self._rho:g}>"
 
 
+def vectors_at(fading: Fading, frame: float) -> np.ndarray:
+    """(2, 1, M): h1 and h2 of fading with Doppler, also between two frames."""
+    return np.array(fading._vectors(frame, 1))
+
+
 def as_series(channel: Channel | ChannelSeries) -> ChannelSeries:
     return channel if isinstance(channel, ChannelSeries) else Playback(as_channel(channel))

@@ -1,93 +1,56 @@
 """The emulated air between three radios, each with its own clock and carrier."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy import fft
 
-from twrc import checks
-from twrc.errors import InputError
 from twrc.model.channel import Channel
 from twrc.model.powers import from_db
-from twrc.phy.channels.noise import fill_gaussian, stream_keys
 from twrc.testbed.air import multipath
-from twrc.testbed.phy.slots import MAX_ANTENNAS
-from twrc.testbed.phy.waveform import CELL_AMPLITUDE, Burst, mean_delay, turned
+from twrc.testbed.air.front_end import FrontEnd, retuned
+from twrc.testbed.air.impairments import Impairments
+from twrc.testbed.phy.waveform import RMS, Burst, mean_delay
 
 NODES = ("s1", "s2", "relay")
 RELAY = 2
+_UP, _DOWN = 0, 1
 _LEAST_DELAY = 12.3  # samples, one way: filters and flight
 _MOST_WAITING = 256  # bursts for one receiver
-
-
-@dataclass(frozen=True)
-class Impairments:
-    """The offsets are S1's, S2's and the relay's, in subcarrier spacings and in parts per million.
-
-    `snr_db` is for each subcarrier, with all relay antennas together. S2's bursts reach the relay
-    `skew` samples after S1's. With `mismatch`, each relay chain has a random phase and +-1 dB.
-    """
-
-    antennas: int = 2
-    snr_db: float = 20.0
-    rho: float = 0.5
-    taps: int = 4
-    skew: float = 8.0
-    carrier_offsets: tuple[float, ...] = (0.2, -0.2, 0.03)
-    clock_offsets: tuple[float, ...] = (10.0, -10.0, 2.0)
-    mismatch: bool = True
-    seed: int = 1
-    channel: Channel | None = None
-
-    def __post_init__(self) -> None:
-        if self.channel is not None:
-            object.__setattr__(self, "antennas", self.channel.antennas)
-        checks.integer("antennas", self.antennas, 1, MAX_ANTENNAS)
-        checks.number("snr_db", self.snr_db, -100, 80)
-        checks.integer("taps", self.taps, 1, 12)
-        checks.number("skew", self.skew, -16, 64)
-        for name, most in (("carrier_offsets", 2), ("clock_offsets", 500)):
-            if np.shape(checks.reals(name, getattr(self, name), -most, most)) != (3,):
-                raise InputError(f"{name} takes three values: S1's, S2's and the relay's")
-
-
-def _clipped(samples: np.ndarray) -> np.ndarray:
-    parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
-    return np.clip(parts, -1, 1).view(np.complex64)
-
-
-def _filtered(samples: np.ndarray, filters: np.ndarray) -> np.ndarray:
-    length = samples.shape[-1] + filters.shape[-1] - 1
-    size = fft.next_fast_len(length)
-    return np.asarray(fft.ifft(fft.fft(samples, size) * fft.fft(filters, size))[..., :length])
+_MOST_SNAPSHOTS = 100
+_TURNS_A_STEP = 0.03  # of the Doppler shift, over which a moving path is taken as linear
 
 
 class Medium:
     """Nodes are numbered as in NODES, and each counts samples by its own clock."""
 
     def __init__(self, air: Impairments) -> None:
-        self._air, self.late_bursts = air, 0
+        self._air, self.late_bursts, self.lost_bursts = air, 0, 0
+        self._doppler, self._losses = (
+            air.doppler_hz / air.sample_rate,
+            np.random.default_rng([air.seed, 3]),
+        )
         if air.channel is None:
-            filters = multipath.random_filters(air.antennas, air.rho, air.taps, air.seed)
+            self._paths = multipath.RandomPaths(air)
+            filters = self._paths.filters(0)[None]
         else:
-            filters = multipath.fitted_filters(air.channel)
+            ways = air.channel, Channel(*air.channel.downlink)
+            filters = np.array([multipath.fitted_filters(each) for each in ways])
         rng, shape = np.random.default_rng([air.seed, 1]), (2, 1, air.antennas, 1)
         chains = 10 ** (rng.uniform(-1, 1, shape) / 20) * np.exp(2j * np.pi * rng.random(shape))
-        both_ways = filters * (chains if air.mismatch else np.ones(shape))
-        self._responses = multipath.response(both_ways)  # (up or down, terminal, M, USED)
+        losses = 10 ** (-np.reshape(air.path_loss_db, (2, 1, 1)) / 20)
+        self._scales = (chains if air.mismatch else np.ones(shape)) * losses
+        self._still = filters * self._scales  # (up or down, terminal, M, taps)
         # A terminal answers the beacon's centre of energy, so delays count there and back.
-        centres = [mean_delay(multipath.response(each)) for each in filters]
+        centres = [mean_delay(multipath.response(filters[:, i])) for i in range(2)]
         self._delays = _LEAST_DELAY + np.array([0, air.skew / 2]) - centres
 
         # The receivers' gain is set, as a careful user would, to leave room below full scale.
-        snr = from_db(air.snr_db)
-        strongest = np.sum(abs(self._responses) ** 2, axis=2).mean(axis=-1).max()
-        gain = 0.7 / math.sqrt(strongest + 1 / snr)
-        self._noise = gain * CELL_AMPLITUDE / math.sqrt(snr)
-        self._uplinks, self._downlinks = (gain * both_ways).astype(np.complex64)
-        self._keys = [stream_keys(air.seed, f"air {n}", self.antennas(n)) for n in range(3)]
+        strongest = np.sum(abs(multipath.response(self._still)) ** 2, axis=2).mean(axis=-1).max()
+        if self._doppler:
+            strongest = (1 + air.moving_share) * losses.max() ** 2
+        unwanted = sum(map(from_db, (-air.snr_db, air.tone_dbc, air.dc_dbc)))
+        self._gain = 0.7 / math.sqrt(strongest + unwanted)
+        self._radios = [FrontEnd(air, n, self.antennas(n), self._gain * RMS) for n in range(3)]
         self._arriving: list[list[Burst]] = [[], [], []]
         self._deaf: list[list[tuple[int, int]]] = [[], [], []]
         self.heard = [0, 0, 0]  # samples given to each node so far
@@ -95,44 +58,69 @@ class Medium:
     def antennas(self, node: int) -> int:
         return self._air.antennas if node == RELAY else 1
 
-    def channel(self) -> Channel:
+    def _filters(self, sample: float) -> np.ndarray:
+        return self._paths.filters(sample) * self._scales if self._doppler else self._still
+
+    def channel(self, sample: float = 0) -> Channel:
         """The truth for each subcarrier, chains included. For theory, and never for a node."""
-        (h1, h2), (d1, d2) = self._responses.swapaxes(-1, -2)
+        (h1, h2), (d1, d2) = multipath.response(self._filters(sample)).swapaxes(-1, -2)
         return Channel(h1, h2, (d1, d2))
+
+    def channels(self, first: float, last: float) -> list[Channel]:
+        """Enough of them to stand for the time between two samples."""
+        count = min(math.ceil(4 * (last - first) * self._doppler), _MOST_SNAPSHOTS) + 1
+        return [self.channel(sample) for sample in np.linspace(first, last, count)]
 
     def _clock(self, node: int) -> float:
         return 1 + 1e-6 * self._air.clock_offsets[node]
+
+    def _carried(self, samples: np.ndarray, start: float, sender: int, receiver: int) -> Burst:
+        """(n,) samples from the sender's `start` on, by the receiver's clock and carrier."""
+        ratio, offsets = self._clock(receiver) / self._clock(sender), self._air.carrier_offsets
+        delay = self._delays[min(sender, receiver)]
+        first, moved = multipath.resample(samples, start * ratio + delay, ratio)
+        return Burst(first, retuned(moved[None], offsets[sender] - offsets[receiver], first))
 
     def transmit(self, sender: int, burst: Burst) -> None:
         """A burst whose time has passed is dropped, as a radio would drop it."""
         if burst.start < self.heard[sender] or len(self._deaf[sender]) > _MOST_WAITING:
             self.late_bursts += 1
             return
-        samples = _clipped(np.nan_to_num(burst.samples))
-        self._deaf[sender].append((burst.start, burst.start + samples.shape[1]))
-        for receiver in (0, 1) if sender == RELAY else (RELAY,):
-            terminal, ratio = min(sender, receiver), self._clock(receiver) / self._clock(sender)
-            start = (burst.start + multipath.LAGS[0]) * ratio + self._delays[terminal]
-            mixed = samples[0]
-            if sender == RELAY:
-                mixed = _filtered(samples, self._downlinks[terminal]).sum(axis=0)
-            first, mixed = multipath.resample(mixed, start, ratio)
-            offsets: Any = self._air.carrier_offsets
-            mixed = turned(mixed[None], offsets[sender] - offsets[receiver], first)
-            if receiver == RELAY:
-                mixed = _filtered(mixed, self._uplinks[terminal])
-            self._arriving[receiver].append(Burst(first, mixed))
+        length = burst.samples.shape[1]
+        self._deaf[sender].append((burst.start, burst.start + length))
+        if self._losses.random() < self._air.burst_loss:
+            self.lost_bursts += 1
+            return
+        samples, start = (
+            self._radios[sender].send(burst.samples, burst.start),
+            burst.start + multipath.LAGS[0],
+        )
+        times = np.linspace(0, length, math.ceil(length * self._doppler / _TURNS_A_STEP) + 1)
+        filters = np.array(
+            [self._gain * self._filters(burst.start + t) for t in times], np.complex64
+        )
+        if sender == RELAY:
+            for terminal in (0, 1):
+                mixed = multipath.filtered(samples, filters[:, _DOWN, terminal]).sum(axis=0)
+                self._arriving[terminal].append(self._carried(mixed, start, RELAY, terminal))
+            return
+        first, carried = self._carried(samples[0], start, sender, RELAY)
+        self._arriving[RELAY].append(
+            Burst(first, multipath.filtered(carried, filters[:, _UP, sender]))
+        )
+        if direct := self._gain * 10 ** (self._air.direct_path_db / 20):
+            overheard = self._carried(direct * samples[0], burst.start, sender, 1 - sender)
+            self._arriving[1 - sender].append(overheard)
 
     def listen(self, node: int, until: int) -> Burst:
         """What the node hears from where it last stopped, up to the air's own sample `until`."""
         first, last = self.heard[node], int(until * self._clock(node))
-        out = np.empty((self.antennas(node), last - first), np.complex64)
-        for key, row in zip(self._keys[node], out, strict=True):
-            fill_gaussian(key, first, self._noise, row)
+        out = self._radios[node].background(first, last - first)
         for start, samples in self._arriving[node]:
             low, high = max(start, first), min(start + samples.shape[1], last)
             if low < high:
                 out[:, low - first : high - first] += samples[:, low - start : high - start]
+        out = self._radios[node].receive(out, first)
         for start, end in self._deaf[node]:  # half duplex
             out[:, max(start - first, 0) : max(end - first, 0)] = 0
         self._arriving[node] = [
@@ -140,4 +128,4 @@ class Medium:
         ]
         self._deaf[node] = [span for span in self._deaf[node] if span[1] > last]
         self.heard[node] = last
-        return Burst(first, _clipped(out))
+        return Burst(first, out)

@@ -1,17 +1,21 @@
 """The emulated air's channels, as filters on the sample grid."""
 
 import numpy as np
+from scipy import fft
 
 from twrc.errors import InputError
 from twrc.jit import summing_kernel
 from twrc.model.channel import Channel
-from twrc.phy.channels.fading import Fading
+from twrc.phy.channels.fading import Fading, vectors_at
+from twrc.phy.channels.noise import derived_seed
+from twrc.testbed.air.impairments import Impairments
 from twrc.testbed.phy.waveform import SIZE, SUBCARRIERS, USED, mean_delay
 
 _HALF = 16  # an interpolating sinc reaches this many samples each way
 _PHASES = 1024
 LAGS = np.arange(-_HALF, 2 * _HALF)  # of a filter's taps
 _PROFILE_DB_PER_TAP = 2
+_DOPPLER_A_FRAME = 0.01
 _WORST_FIT_DB = -15
 # By their count. Intel's 5300 reports the 30 of 802.11n's grouping by two, at 20 MHz.
 _MEASURED_ON = {
@@ -72,23 +76,49 @@ def response(filters: np.ndarray) -> np.ndarray:
     return np.asarray(filters @ _steering(SUBCARRIERS))
 
 
-def random_filters(antennas: int, rho: float, taps: int, seed: int) -> np.ndarray:
-    """(2, M, len(LAGS)): Rayleigh paths about a sample apart, with unit mean gain for each user."""
-    paths = Fading(antennas, rho, seed=seed).frames(0, taps)
-    delays = np.arange(taps) + np.random.default_rng(seed).uniform(-0.4, 0.4, (2, taps))
-    shapes = (
-        _sinc(LAGS - delays[..., None])
-        * 10 ** (-_PROFILE_DB_PER_TAP * np.arange(taps) / 20)[:, None]
-    )
-    filters = np.einsum("itm,itl->iml", [paths.h1, paths.h2], shapes)
+def _with_unit_gain(filters: np.ndarray) -> np.ndarray:
     gains = np.sum(abs(response(filters)) ** 2, axis=1).mean(axis=-1)
     return np.asarray(filters / np.sqrt(gains)[:, None, None])
 
 
+class RandomPaths:
+    """Rayleigh paths about a sample apart, with unit mean gain for each user."""
+
+    def __init__(self, air: Impairments) -> None:
+        taps, seed, self._share = air.taps, air.seed, air.moving_share * bool(air.doppler_hz)
+        delays = np.arange(taps) + np.random.default_rng(seed).uniform(-0.4, 0.4, (2, taps))
+        profile = 10 ** (-_PROFILE_DB_PER_TAP * np.arange(taps) / 20)
+        shapes = _sinc(LAGS - delays[..., None]) * profile[:, None]
+        paths = Fading(air.antennas, air.rho, seed=seed).frames(0, taps)
+        self._still = _with_unit_gain(np.einsum("itm,itl->iml", [paths.h1, paths.h2], shapes))
+        self._shapes = _with_unit_gain(shapes)
+        self._frames_a_sample = air.doppler_hz / air.sample_rate / _DOPPLER_A_FRAME
+        seeds = (derived_seed(seed, f"path {tap}") for tap in range(taps))
+        self._moving = [Fading(air.antennas, air.rho, 0, _DOPPLER_A_FRAME, seed=n) for n in seeds]
+
+    def filters(self, sample: float) -> np.ndarray:
+        """(2, M, len(LAGS)) at that time. The share that moves fades as in Clarke's model."""
+        if not self._share:
+            return self._still
+        frame = sample * self._frames_a_sample
+        paths = np.concatenate([vectors_at(each, frame) for each in self._moving], axis=1)
+        moving = np.einsum("itm,itl->iml", paths, self._shapes)
+        return np.asarray((1 - self._share) ** 0.5 * self._still + self._share**0.5 * moving)
+
+
+def filtered(samples: np.ndarray, filters: np.ndarray) -> np.ndarray:
+    """(..., n) samples through (K, ..., taps) filters that hold at K evenly spaced times."""
+    count, length = samples.shape[-1], samples.shape[-1] + filters.shape[-1] - 1
+    if len(filters) > 1:
+        apart = np.linspace(0, len(filters) - 1, count) - np.arange(len(filters))[:, None, None]
+        samples = samples * np.maximum(1 - abs(apart), 0).astype(np.float32)
+    size = fft.next_fast_len(length)
+    spectrum = np.sum(fft.fft(samples, size) * fft.fft(filters, size), axis=0)
+    return np.asarray(fft.ifft(spectrum)[..., :length])
+
+
 def fitted_filters(channel: Channel) -> np.ndarray:
-    """(2, M, len(LAGS)) for one flat channel, or one for each of 30, 52 or 56 subcarriers."""
-    if not channel.reciprocal:
-        raise InputError("the emulated air is reciprocal up to the radios' chains: drop d1 and d2")
+    """(2, M, len(LAGS)) for one flat uplink, or one for each of 30, 52 or 56 subcarriers."""
     vectors = np.array([channel.h1, channel.h2])
     if not channel.shape:
         return np.asarray(vectors[..., None] * (LAGS == 0))

@@ -8,23 +8,31 @@ import pmt
 from twrc.blocks.base import COMPLEX, Block, Streams
 from twrc.blocks.packets import PDUS, PacketQueue
 from twrc.blocks.pmts import to_pdu, to_pmt
-from twrc.phy.fragments import Reassembler
+from twrc.model.antenna_limits import PerAntenna, parse_limits
+from twrc.phy.fragments import MAX_BYTES, Reassembler, ends_a_packet
+from twrc.phy.frames import is_adaptive
 from twrc.phy.packets import capacity
 from twrc.phy.relaying import Policy
 from twrc.testbed.blocks.radio_tags import Clock, TimedInput, TimedOutput
 from twrc.testbed.nodes.relay import RelayNode
 from twrc.testbed.nodes.terminal import Cycle, TerminalNode
-from twrc.testbed.phy.slots import Slots, packet_frame
+from twrc.testbed.phy.slots import LEAD_RANGE, MAX_ANTENNAS, Slots, packet_frame
+from twrc.testbed.warm_up import warm_up, warm_up_built_in_schemes, warm_up_scheme
 from twrc.theory.schemes import SchemeChoice
 
 CLOCK = pmt.intern("clock")
+_MOST_CLIPPED = 1e-3
 
 
 class _Node(Block):
     _node: RelayNode | TerminalNode
 
-    def __init__(self, antennas: int, sample_rate: float) -> None:
+    def __init__(self, antennas: int, sample_rate: float, slots: Slots) -> None:
         super().__init__([COMPLEX] * antennas, [COMPLEX] * antennas)
+        # A radio takes a burst only when it is due. All that are not must fit the buffer, or the
+        # node would stop listening.
+        for port in range(antennas):
+            self.set_min_output_buffer(port, max((slots.lead + 2) * slots.cycle, 2**16))
         clock = Clock(sample_rate, relative=True)
         self._input, self._output = TimedInput(clock), TimedOutput(clock)
         self.message_port_register_out(CLOCK)
@@ -38,6 +46,8 @@ class _Node(Block):
             for piece in self._input.pieces(self, inputs, count):
                 self._output.waiting += self._node.feed(*piece)
             self.consume_each(count)
+            if self._node.level.clipped > _MOST_CLIPPED:
+                self.warn("clipping", "its samples reach full scale: lower the receive gain.")
             # Only the emulated air needs this, to wait for a node that is slower than real time.
             due = self.nitems_written(0) + sum(b.samples.shape[1] for b in self._output.waiting)
             self.message_port_pub(CLOCK, to_pmt({"read": self.nitems_read(0), "written": due}))
@@ -48,6 +58,7 @@ class OfdmRelay(_Node):
     """A port for each antenna: the radio's samples in, and timed bursts out.
 
     It answers `lead` cycles after what it heard, which must cover the host's and radio's latency.
+    `per_antenna` is as for `twrc.beamform`, with the limits on each antenna's whole band.
     """
 
     _node: RelayNode
@@ -62,20 +73,34 @@ class OfdmRelay(_Node):
         code: str = "conv",
         lead: int = 3,
         objective: str = "profile",
+        per_antenna: PerAntenna = True,
     ) -> None:
-        slots = Slots(antennas, lead)
-        policy = Policy(slots.antennas, 1.0, scheme, alpha, objective)
-        super().__init__(slots.antennas, sample_rate)
-        self._node = RelayNode(slots, packet_frame(modulation, code), policy)
+        slots, frame = Slots(antennas, lead), packet_frame(modulation, code)
+        policy = Policy(
+            slots.antennas, 1.0, scheme, alpha, objective, None, parse_limits(per_antenna)
+        )
+        super().__init__(
+            slots.antennas, sample_rate, slots.longest if is_adaptive(frame) else slots
+        )
+        self._node = RelayNode(slots, frame, policy)
+        warm_up(frame)
+        warm_up_built_in_schemes()
+        warm_up_scheme(policy)
+
+    def _change(self, **changes: Any) -> None:
+        policy = dataclasses.replace(self._node.policy, **changes)
+        if policy.antennas >= policy.scheme.fewest_antennas:
+            warm_up_scheme(policy)
+        self._node.set_policy(policy)
 
     def set_scheme(self, scheme: SchemeChoice) -> None:
-        self._node.set_policy(dataclasses.replace(self._node.policy, scheme=scheme))
+        self._change(scheme=scheme)
 
     def set_alpha(self, alpha: float) -> None:
-        self._node.set_policy(dataclasses.replace(self._node.policy, alpha=alpha))
+        self._change(alpha=alpha)
 
     def set_objective(self, objective: str) -> None:
-        self._node.set_policy(dataclasses.replace(self._node.policy, objective=objective))
+        self._change(objective=objective)
 
     def status(self) -> dict[str, Any]:
         """What the relay has measured; docs/testbed.md lists the keys."""
@@ -86,7 +111,8 @@ class OfdmTerminal(_Node):
     """The radio's samples in and timed bursts out; PDUs in and out on `pdus`.
 
     Packets wait until the relay hears both terminals. `timing_advance` sends so many samples
-    early, for a radio with a longer delay than the other terminal's.
+    early, for a radio with a longer delay than the other terminal's. With `retransmit` at both
+    terminals, and always with the modulation "auto", every packet arrives, and in order.
     """
 
     _node: TerminalNode
@@ -98,14 +124,20 @@ class OfdmTerminal(_Node):
         modulation: str = "qpsk",
         code: str = "conv",
         timing_advance: int = 0,
+        retransmit: bool = False,
     ) -> None:
         frame = packet_frame(modulation, code)
-        super().__init__(1, sample_rate)
-        self._queue = PacketQueue(self, capacity(frame.data_bits))
-        self._reassembler = Reassembler()
+        # Only the relay's beacon will tell the lead, so there is room for the longest.
+        slots = Slots(MAX_ANTENNAS, LEAD_RANGE[1])
+        super().__init__(1, sample_rate, slots.longest if is_adaptive(frame) else slots)
         self._node = TerminalNode(
-            terminal, frame, self._next_packet, self._on_cycle, timing_advance
+            terminal, frame, self._next_packet, self._on_cycle, timing_advance, retransmit
         )
+        self._queue = PacketQueue(
+            self, MAX_BYTES if self._node.retransmits else capacity(frame.data_bits)
+        )
+        self._reassembler, self._sent, self._received = Reassembler(), 0, 0
+        warm_up(frame)
         self.message_port_register_in(PDUS)
         self.message_port_register_out(PDUS)
         self.set_msg_handler(PDUS, self.handle_pdu)
@@ -117,13 +149,20 @@ class OfdmTerminal(_Node):
     def _next_packet(self) -> bytes | None:
         packet = self._queue.take()
         self._queue.sent_in(self._node.beacons)
+        self._sent += packet is not None and ends_a_packet(packet)
         return packet
 
     def _on_cycle(self, cycle: Cycle) -> None:
-        if cycle.packet is not None and (whole := self._reassembler.add(cycle.packet)) is not None:
-            self.message_port_pub(PDUS, to_pdu(whole))
+        for whole in map(self._reassembler.add, cycle.packets):
+            if whole is not None:
+                self._received += 1
+                self.message_port_pub(PDUS, to_pdu(whole))
 
     def status(self) -> dict[str, Any]:
         """What the terminal has measured; docs/testbed.md lists the keys."""
-        counts = {"dropped": self._queue.dropped, "incomplete": self._reassembler.incomplete}
-        return self._node.status() | counts
+        return self._node.status() | {
+            "packets_sent": self._sent,
+            "packets_received": self._received,
+            "dropped": self._queue.dropped,
+            "incomplete": self._reassembler.incomplete,
+        }

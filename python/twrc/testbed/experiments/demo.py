@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import socket
 import subprocess
 import sys
@@ -11,6 +12,12 @@ from collections.abc import Iterator, Sequence
 from typing import IO, Any
 
 from twrc.errors import RunError
+from twrc.model.powers import from_db
+from twrc.phy.frames import Frame, is_adaptive
+from twrc.phy.relaying import Policy
+from twrc.testbed.air.medium import Medium
+from twrc.testbed.experiments.expected_quality import expected_quality
+from twrc.testbed.phy.block import BLOCKS
 from twrc.testbed.phy.slots import Slots
 
 _END_SECONDS = 20
@@ -80,23 +87,27 @@ def run_processes(commands: dict[str, list[str]]) -> dict[str, dict[str, Any]]:
 
 
 def summarise(
-    results: dict[str, dict[str, Any]], expected: list[dict[str, Any]], antennas: int
+    results: dict[str, dict[str, Any]], medium: Medium, policy: Policy, frame: Frame
 ) -> dict[str, Any]:
     """Goodput is the payload bits that arrived, over the samples that passed in sending."""
+    size = [each.symbols for each in BLOCKS].index(results["relay"]["block_symbols"])
+    block, cycle = BLOCKS[size], Slots(policy.antennas, relayed=size, sent=size).cycle
+    end = results["air"]["samples"]
+    channels = medium.channels(max(end - results["s1"]["sending_samples"], 0), end)
+    expected = expected_quality(channels, policy, block)
     theory, measured = dict[str, Any](), dict[str, Any]()
     for i, (way, here, there) in enumerate((("21", "s1", "s2"), ("12", "s2", "s1"))):
         got, sent = results[here], results[there]["packets_sent"]
-        ceiling = 8 * got["packet_bytes"] / Slots(antennas).cycle
-        delivery = got["packets_received"] / sent if sent else None
         for part, source in ((theory, expected[i]), (measured, got)):
             part[f"sinr{way}_db"] = source["sinr_db"]
             part[f"cancellation{way}_db"] = source["cancellation_db"]
-        theory[f"goodput{way}"], measured[f"delivery{way}"] = ceiling, delivery
-        bits, elapsed = (
-            8 * got["packet_bytes"] * got["packets_received"],
-            results[there]["sending_samples"],
-        )
-        measured[f"goodput{way}"] = bits / elapsed if sent else None
+        bits = 8 * got["packet_bytes"]
+        if is_adaptive(frame):
+            bits = block.cells * math.log2(1 + from_db(expected[i]["sinr_db"] or -math.inf))
+        theory[f"goodput{way}"] = bits / cycle
+        measured[f"delivery{way}"] = got["packets_received"] / sent if sent else None
+        elapsed = results[there]["sending_samples"]
+        measured[f"goodput{way}"] = 8 * got["bytes_received"] / elapsed if sent else None
     return {
         "packets_sent": sum(results[name]["packets_sent"] for name in ("s1", "s2")),
         "packets_delivered": sum(results[name]["packets_received"] for name in ("s1", "s2")),

@@ -1,34 +1,49 @@
 """What theory expects of the testbed, from the emulated air's true channel."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from twrc.model.antenna_limits import antenna_powers
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel
 from twrc.model.signal import rate, respond, sinr_for
 from twrc.phy.relaying import Policy
 from twrc.testbed.nodes.quality import decibels
-from twrc.testbed.phy.block import SUBCARRIER_FRAME
-from twrc.theory.schemes import SchemeChoice
+from twrc.testbed.phy.band import BandDesign
+from twrc.testbed.phy.block import SHORTEST, Block
+
+_STEPS = 20  # after which the antennas' weights have settled
+
+
+def _on_one_channel(channel: Channel, policy: Policy, block: Block) -> np.ndarray:
+    """(3, 2): at S1 and S2, the mean rate, the echo's power and what is left of it."""
+    snr, design = policy.power, BandDesign(policy)
+    batch, powers = flatten(channel, snr, snr)
+    for _ in range(_STEPS if policy.shares is not None else 1):
+        matrices = design.matrices(channel, snr, snr)
+        sent = antenna_powers(batch, matrices, powers).mean(axis=0)
+        design.learn(sent)
+    response = respond(batch, matrices * design.scale(sent), powers)
+    sinr, frame = response.sinr(powers), block.frame
+    residue = response.noise / (frame.pilots + frame.length / (1 + sinr))
+    return np.array([rate(sinr), snr * abs(response.echo) ** 2, residue]).mean(axis=-1)  # type: ignore[no-any-return]
 
 
 def expected_quality(
-    channel: Channel, snr: float, scheme: SchemeChoice, alpha: float, objective: str = "profile"
+    channels: Sequence[Channel], policy: Policy, block: Block = SHORTEST
 ) -> list[dict[str, float | None]]:
-    """For S1 and S2, as `Quality` measures them, with equal power on every subcarrier.
+    """For S1 and S2, as `Quality` measures them, with the policy's power at all three nodes.
 
-    The SINR is that of perfect knowledge. The echo that is left is the error of a least-squares
-    estimate from one block; a scheme without an echo has no cancellation depth.
+    The SINR is that of perfect knowledge and perfect radios, over the (USED,) `channels` of a run.
+    The echo that is left is the error of a least-squares estimate from one block; a scheme without
+    an echo has no cancellation depth.
     """
-    batch, powers = flatten(channel, snr, snr)
-    matrices = Policy(channel.antennas, snr, scheme, alpha, objective).matrices(channel, snr, snr)
-    response = respond(batch, matrices, powers)
-    sinr, frame = response.sinr(powers), SUBCARRIER_FRAME
-    residue = response.noise / (frame.pilots + frame.length / (1 + sinr))
-    depths = snr * np.sum(abs(response.echo) ** 2, axis=1) / residue.sum(axis=1)
+    rates, echoes, residues = np.mean([_on_one_channel(c, policy, block) for c in channels], axis=0)
     return [
         {
-            "sinr_db": decibels(sinr_for(rate(sinr[i]).mean())),
-            "cancellation_db": decibels(depths[i]) if depths[i] > 1e-6 else None,
+            "sinr_db": decibels(sinr_for(bits)),
+            "cancellation_db": decibels(depth) if depth > 1e-6 else None,
         }
-        for i in range(2)
+        for bits, depth in zip(rates, echoes / residues, strict=True)
     ]

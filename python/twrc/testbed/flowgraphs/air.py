@@ -4,22 +4,21 @@ from typing import Any
 
 from gnuradio import gr, zeromq
 
-from twrc import checks
 from twrc.errors import RunError
 from twrc.flowgraphs.runner import run
-from twrc.testbed.air.medium import NODES, Impairments, Medium
+from twrc.testbed.air.impairments import Impairments
+from twrc.testbed.air.medium import NODES, Medium
 from twrc.testbed.blocks.air_medium import AirMedium
 from twrc.testbed.blocks.air_wire import endpoint
-from twrc.testbed.flowgraphs.warm_up import warm_up
 from twrc.testbed.flowgraphs.watch import Supervision, Watch
+from twrc.testbed.phy.slots import packet_frame
+from twrc.testbed.warm_up import warm_up
 
 
-def run_air(
-    impairments: Impairments, address: str, sample_rate: float, supervision: Supervision
-) -> dict[str, Any]:
+def run_air(impairments: Impairments, address: str, supervision: Supervision) -> dict[str, Any]:
     """Runs until no node has answered for the time-out."""
     medium, graph = Medium(impairments), gr.top_block("twrc air")
-    air = AirMedium(medium, checks.number("sample_rate", sample_rate, 1e4, 1e9))
+    air = AirMedium(medium, impairments.sample_rate)
     endpoints = [endpoint(address, node) for node in (None, 0, 1, 2)]
     try:
         source = zeromq.pull_msg_source(endpoints[0], 100, True)
@@ -31,7 +30,7 @@ def run_air(
     graph.msg_connect(source, "out", air, "in")
     for name, sink in zip(NODES, sinks, strict=True):
         graph.msg_connect(air, name, sink, "in")
-    warm_up()
+    warm_up(packet_frame())
     seen = [0, 0, 0]
     nodes = [Watch(name, lambda n=n: seen[n], supervision) for n, name in enumerate(NODES)]  # type: ignore[misc]
 
@@ -46,4 +45,8 @@ def run_air(
 
     supervision.tell(f"listens on {address}")
     run(graph, poll=poll)
-    return {"samples": max(medium.heard), "late_bursts": medium.late_bursts}
+    return {
+        "samples": max(medium.heard),
+        "late_bursts": medium.late_bursts,
+        "lost_bursts": medium.lost_bursts,
+    }

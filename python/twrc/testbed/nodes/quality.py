@@ -7,7 +7,7 @@ import numpy as np
 from twrc.model.signal import sinr_for
 from twrc.phy.measurement import frame_sums
 from twrc.phy.measurement.rates import frame_rates
-from twrc.testbed.phy.block import SUBCARRIER_FRAME, Equalised
+from twrc.testbed.phy.block import Equalised
 
 
 def decibels(ratio: float) -> float | None:
@@ -21,8 +21,9 @@ class Quality:
         self._blocks, self._rate, self._echo, self._residue = 0, 0.0, 0.0, 0.0
 
     def add(self, equalised: Equalised, sent: np.ndarray, own: np.ndarray) -> None:
-        """`sent` and `own` are the (USED, 32) frames of the other terminal and of this one."""
-        length = SUBCARRIER_FRAME.length
+        """`sent` and `own` are the (USED, n) frames of the other terminal and of this one."""
+        length = equalised.symbols.shape[1]
+        pilots = sent.shape[1] - length
         sent, own = (np.ascontiguousarray(frames[:, -length:]) for frames in (sent, own))
         self._rate += frame_rates(frame_sums.moments(equalised.symbols, sent, 0), length, 1.0)[
             0
@@ -33,7 +34,7 @@ class Quality:
             xx, yy, real, imag, _ = frame_sums.moments(equalised.symbols - sent, own, 0).T
             explained = (real**2 + imag**2) / xx
             # The echo's estimate leant on this same payload, and so took some of that chance away.
-            leant = length / (length + SUBCARRIER_FRAME.pilots * (1 + 1 / equalised.variance))
+            leant = length / (length + pilots * (1 + 1 / equalised.variance))
             residue = (explained - (1 - 2 * leant) * (yy - explained) / (length - 1)) / length
             self._residue += np.sum(residue * equalised.gain**2)
             self._echo += np.sum(equalised.echo * equalised.gain**2)

@@ -1,5 +1,6 @@
 """A testbed terminal: samples in, timed bursts and packets out. It knows nothing else."""
 
+import zlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -8,33 +9,40 @@ import numpy as np
 from twrc import checks
 from twrc.errors import InputError
 from twrc.phy import packets
-from twrc.phy.frames import Codec, Frame, payload_llrs, payload_symbols
+from twrc.phy.frames import Frame, is_adaptive
+from twrc.testbed.nodes.acquisition import Acquisition, Downlink
+from twrc.testbed.nodes.level import Level
+from twrc.testbed.nodes.modems import AdaptiveModem, FixedModem, Payload
 from twrc.testbed.nodes.quality import Quality
-from twrc.testbed.nodes.timeline import Timeline
-from twrc.testbed.phy import beacon, block, feedback
-from twrc.testbed.phy.slots import BEACON_SYMBOLS, GUARD, Slots
-from twrc.testbed.phy.waveform import SYMBOL, USED, Burst, demodulate, modulate, to_burst, turned
-
-_STRIDE = 1024  # samples searched at a time, whatever the stream's cuts
-_SMOOTHING, _JUMP = 0.2, 0.05  # of the carrier offset; a larger change starts afresh
-_SILENCE = np.zeros((USED, block.BLOCK_SYMBOLS), np.complex64)
+from twrc.testbed.nodes.retransmission import Retransmission, is_numbered
+from twrc.testbed.phy import feedback
+from twrc.testbed.phy.block import BLOCKS
+from twrc.testbed.phy.header import CYCLE_NUMBERS, Header
+from twrc.testbed.phy.slots import GUARD, Slots
+from twrc.testbed.phy.waveform import USED, Burst, modulate, to_burst, turned
 
 
 class Cycle(NamedTuple):
-    """What one beacon brought. `idle` means that the other could have sent, and had nothing."""
+    """What one beacon brought. `idle` means that the other could have sent, and had nothing.
+
+    `sent_data` says that the answer carries some, and `unconfirmed` that more may have to follow.
+    """
 
     slots: Slots
     own_heard: bool
     peer_heard: bool
-    packet: bytes | None
+    packets: list[bytes]
     idle: bool
     start: int  # the beacon's first sample
+    sent_data: bool
+    unconfirmed: bool
 
 
 class TerminalNode:
-    """Asks `next_packet` for a packet in each cycle in which the relay hears both terminals.
+    """Asks `next_packet` for packets while the other terminal is there, so they wait otherwise.
 
-    So packets wait, rather than get lost, while either is away. `on_cycle` is told of each.
+    `on_cycle` is told of each beacon. With `retransmit`, and always with an adaptive frame, packets
+    of any length arrive whole and in order. Without it each must fit a block, and may get lost.
     """
 
     def __init__(
@@ -44,106 +52,121 @@ class TerminalNode:
         next_packet: Callable[[], bytes | None],
         on_cycle: Callable[[Cycle], None],
         timing_advance: int = 0,
+        retransmit: bool = False,
     ) -> None:
         self._terminal, self._frame = checks.integer("terminal", terminal, 1, 2), frame
         self._advance = checks.integer("timing_advance", timing_advance, -GUARD // 2, GUARD // 2)
         self._next_packet, self._on_cycle = next_packet, on_cycle
-        self._codec, self._beacons = Codec(frame), beacon.Beacons()
-        self._timeline, self._cursor = Timeline(1), beacon.MARGIN
-        self._awaited = 0  # the sample that the next step needs
+        self._modem = AdaptiveModem() if is_adaptive(frame) else FixedModem(frame)
+        self.retransmits = checks.flag("retransmit", retransmit) or is_adaptive(frame)
+        self._link = Retransmission(next_packet) if self.retransmits else None
         self._sent: dict[int, tuple[int, np.ndarray]] = {}  # by cycle: when, and the frames
-        self.carrier_offset: float | None = None
-        self.quality, self.beacons, self.damaged = Quality(), 0, 0
+        self.acquisition, self.quality, self.beacons, self.damaged = Acquisition(), Quality(), 0, 0
+        self.cycles_together, self.own_heard = 0, False
+
+    @property
+    def level(self) -> Level:
+        """Of the relay's bursts, or of all that it hears until it finds one."""
+        return self.acquisition.level or self.acquisition.searched
 
     def status(self) -> dict[str, Any]:
+        found, sends_as = self.acquisition, getattr(self._modem, "sends_as", self._frame)
         return {
             "beacons": self.beacons,
             "damaged": self.damaged,
-            "carrier_offset": self.carrier_offset,
+            "carrier_offset": found.carrier_offset,
+            "clock_offset_ppm": 1e6 * found.clock_offset if self.beacons else None,
             "sinr_db": self.quality.sinr_db,
             "cancellation_db": self.quality.cancellation_db,
+            **self.level.status(),
+            "modulation": sends_as.modulation,
+            "code_rate": sends_as.code_rate,
+            "retransmissions": self._link.repeats if self._link else 0,
         }
 
     def feed(self, start: int, samples: np.ndarray) -> list[Burst]:
         """Takes (1, n) samples from number `start`, and gives the bursts that are now due."""
-        timeline, bursts = self._timeline, []
-        if not timeline.extend(start, samples):
-            self._cursor = start + beacon.MARGIN
-            self._awaited = 0
-        while timeline.end >= max(self._awaited, self._cursor + _STRIDE + 2 * beacon.REACH):
-            timeline.forget_before(self._cursor - beacon.MARGIN)
-            heard, first = timeline.samples[0], self._cursor - timeline.start
-            rough = beacon.find(heard, first, first + _STRIDE)
-            if rough is None:
-                self._cursor += _STRIDE
-                continue
-            sighting = beacon.inspect(heard, rough)
-            header = self._beacons.read(heard, sighting)
-            if header is None:
-                self._cursor = timeline.start + rough + SYMBOL
-                continue
-            slots, begins = Slots(header.antennas, header.lead), timeline.start + sighting.start
-            self._awaited = begins + slots.downlink
-            if timeline.end >= self._awaited:
-                bursts.append(self._answer(header, slots, sighting._replace(start=begins)))
-                self._cursor = begins + slots.cycle - GUARD
-        timeline.forget_before(self._cursor - beacon.MARGIN)
-        return bursts
+        return [self._answer(downlink) for downlink in self.acquisition.feed(start, samples)]
 
-    def _frames(self, bits: np.ndarray, terminal: int) -> np.ndarray:
-        return block.to_frames(payload_symbols(self._frame, self._codec.encode(bits))[0], terminal)
-
-    def _answer(self, header: beacon.Header, slots: Slots, sighting: beacon.Sighting) -> Burst:
+    def _answer(self, downlink: Downlink) -> Burst:
+        header, slots = downlink.header, downlink.header.slots
         if (header.modulation, header.code) != (self._frame.modulation, self._frame.code):
             raise InputError(
                 f"the relay announces modulation {header.modulation} and code {header.code}: "
                 "give all three nodes the same"
             )
-        offset, last = sighting.offset, self.carrier_offset
-        if last is not None and abs(offset - last) < _JUMP:
-            offset = last + _SMOOTHING * (offset - last)
-        self.carrier_offset, self.beacons = offset, self.beacons + 1
-        heard = self._timeline.between(sighting.start, sighting.start + slots.downlink)[0]
-        symbols = slots.antennas + block.BLOCK_SYMBOLS
-        cells = demodulate(turned(heard, -offset), BEACON_SYMBOLS * SYMBOL, symbols)
-
-        oldest = sighting.start - (slots.lead + 1) * slots.cycle
+        if self._link and not self.beacons:  # from the noise, so that a replay has the same
+            self._link.session = 1 + zlib.crc32(np.signbit(downlink.cells.real).tobytes()) % 0xFFFF
+        self.beacons += 1
+        oldest = downlink.start - (slots.lead + 1) * slots.longest.cycle
         self._sent = {cycle: sent for cycle, sent in self._sent.items() if sent[0] > oldest}
-        peer_heard = header.heard[2 - self._terminal]
-        packet, idle = None, False
-        if peer_heard:
-            packet, idle = self._receive(header, cells[slots.antennas :])
-        own_heard = header.heard[self._terminal - 1]
-        self._on_cycle(
-            Cycle(slots, own_heard, peer_heard, packet, idle and own_heard, sighting.start)
+        heard = header.heard[self._terminal - 1], header.heard[2 - self._terminal]
+        self.cycles_together, self.own_heard = self.cycles_together + all(heard), heard[0]
+        arrived, idle = (
+            self._receive(header, downlink.cells[slots.antennas :]) if heard[1] else ([], False)
         )
 
-        payload = self._next_packet() if all(header.heard) else None
-        frames = self._frames(
-            packets.pack([payload], self._frame.data_bits, self._terminal), self._terminal
+        block = BLOCKS[header.granted]
+        payload = self._modem.empty(block)
+        sent_data = self._fill(payload, all(heard))
+        frames = block.to_frames(
+            self._modem.symbols(block, payload, self._terminal), self._terminal
         )
-        start = sighting.start + slots.lead * slots.cycle + slots.uplink_start - self._advance
-        self._sent[(header.cycle + slots.lead) % beacon.CYCLE_NUMBERS] = start, frames
+        wait = round(header.answer_after * (1 - self.acquisition.clock_offset))
+        start = downlink.start + wait - self._advance
+        self._sent[(header.cycle + slots.lead) % CYCLE_NUMBERS] = start, frames
+        busy = bool(self._link and self._link.is_busy)
+        self._on_cycle(
+            Cycle(slots, *heard, arrived, idle and heard[0], downlink.start, sent_data, busy)
+        )
+
         reports = np.zeros((2, slots.feedback_symbols, USED), complex)
         reports[self._terminal - 1] = feedback.report(
-            cells[: slots.antennas], sighting.noise, self._terminal
+            downlink.cells[: slots.antennas], downlink.noise, self._terminal
         )
+        samples = modulate(np.vstack([*reports, block.frames_to_cells(frames)]))
         # Sent on the relay's carrier, so that both terminals' subcarriers line up there.
-        return to_burst(
-            start, turned(modulate(np.vstack([*reports, block.frames_to_cells(frames)])), offset)
-        )
+        return to_burst(start, turned(samples, self.acquisition.carrier_offset or 0))
 
-    def _receive(self, header: beacon.Header, cells: np.ndarray) -> tuple[bytes | None, bool]:
-        """The packet in a relayed block, and whether it is an idle frame."""
-        other = 3 - self._terminal
+    def _fill(self, payload: Payload, both_heard: bool) -> bool:
+        """Whether the words then carry data."""
+        words, bits = payload.words.shape
+        if self._link is None:
+            packet = self._next_packet() if both_heard else None
+            payload.words[:] = packets.pack([packet], bits, self._terminal)
+            return packet is not None
+        filled = [self._link.word(bits // 8 - packets.CRC_BYTES) for _ in range(words)]
+        payload.words[:] = packets.seal([body for body, _ in filled], bits, self._terminal)
+        return any(has_data for _, has_data in filled)
+
+    def _receive(self, header: Header, cells: np.ndarray) -> tuple[list[bytes], bool]:
+        """The packets that a relayed block brings, and whether its sender is idle."""
+        other, block = 3 - self._terminal, BLOCKS[header.slots.relayed]
         # Where the relay did not notice the own burst, the estimated echo is simply small.
-        _, own = self._sent.get((header.cycle - header.lead) % beacon.CYCLE_NUMBERS, (0, _SILENCE))
+        _, own = self._sent.get(
+            (header.cycle - header.slots.lead) % CYCLE_NUMBERS, (0, np.empty(0))
+        )
+        if own.shape != (USED, block.symbols):
+            own = np.zeros((USED, block.symbols), np.complex64)
         equalised = block.equalise(block.cells_to_frames(cells), own, self._terminal)
-        variance = np.broadcast_to(equalised.variance[:, None], equalised.symbols.shape)
-        symbols, variance = (block.payload_of(each)[None] for each in (equalised.symbols, variance))
-        bits = self._codec.decode(payload_llrs(self._frame, symbols, variance))
-        payloads, damaged = packets.unpack(bits, other)
-        self.damaged += damaged
-        if not damaged:
-            self.quality.add(equalised, self._frames(bits, other), own)
-        return payloads[0] if payloads else None, not (payloads or damaged)
+        symbols, variance = map(block.payload_of, (equalised.symbols, equalised.cell_variance()))
+        payload = self._modem.decode(block, symbols, variance, other)
+        bodies = packets.unseal(payload.words, other)
+        intact = [body is not None for body in bodies]
+        self._modem.learn(block, payload, intact, equalised.variance if all(header.heard) else None)
+        self.damaged += intact.count(False)
+        if all(intact):
+            sent = block.to_frames(self._modem.symbols(block, payload, other), other)
+            self.quality.add(equalised, sent, own)
+        return self._unpack([body for body in bodies if body])
+
+    def _unpack(self, bodies: list[bytes]) -> tuple[list[bytes], bool]:
+        if any(is_numbered(body) != bool(self._link) for body in bodies):
+            raise InputError(
+                "only one of the terminals retransmits: turn it on at both, or at neither"
+            )
+        if self._link is None:
+            arrived = packets.packets_in(bodies)
+            return arrived, bool(bodies) and not arrived
+        arrived = [packet for body in bodies for packet in self._link.take(body)]
+        return arrived, bool(bodies) and self._link.peer_is_idle

@@ -4,16 +4,14 @@ The relay's antennas take the subcarriers in turn, a pair each, and swap for the
 terminal hears the beacon though any one antenna, or any part of the band, has faded.
 """
 
-import zlib
 from typing import NamedTuple
 
 import numpy as np
 
 from twrc.phy import constellation
-from twrc.phy.coding import CODES
-from twrc.phy.constellation import MODULATIONS
 from twrc.phy.frames import Codec, Frame
-from twrc.testbed.phy.slots import BEACON_SYMBOLS, LEAD_RANGE, MAX_ANTENNAS
+from twrc.testbed.phy.header import Header, from_bits, to_bits
+from twrc.testbed.phy.slots import BEACON_SYMBOLS
 from twrc.testbed.phy.waveform import (
     PREFIX,
     SIZE,
@@ -27,7 +25,9 @@ from twrc.testbed.phy.waveform import (
     turned,
 )
 
-FORMAT_VERSION = 1
+MOST_OFFSET = 12  # subcarrier spacings
+_SHIFTS = np.arange(-MOST_OFFSET, MOST_OFFSET + 1)
+_SHIFTED = np.exp(-2j * np.pi * np.outer(_SHIFTS, np.arange(SYMBOL)) / SIZE)
 _PERIOD, _PATTERN = SIZE // 2, 2 * SYMBOL
 _SPAN = _PATTERN - _PERIOD
 # Of the squared correlation one period apart: noise passes it about once in 10^8 samples.
@@ -35,22 +35,8 @@ _THRESHOLD = 0.15
 # The header is one codeword of 128 bits, repeated through its cells as 64 QPSK symbols.
 _HEADER_CODE, _HEADER_CELLS = Frame(128, 0, "bpsk", "conv"), 64
 _COPY_SYMBOLS = 4
-CYCLE_NUMBERS = 4096  # after which they start again
-# The header is 32 bits and their CRC-32. These are the counts of each field's values.
-_FIELDS = (16, CYCLE_NUMBERS, MAX_ANTENNAS, LEAD_RANGE[1], 2, 2, 8, 4)
 # Samples that a beacon needs before and after the place where `find` puts it.
 MARGIN, REACH = SIZE, BEACON_SYMBOLS * SYMBOL + SIZE
-
-
-class Header(NamedTuple):
-    """`heard` says whose blocks of cycle `cycle - lead` this burst relays."""
-
-    cycle: int
-    antennas: int
-    lead: int
-    heard: tuple[bool, bool]
-    modulation: str
-    code: str
 
 
 class Sighting(NamedTuple):
@@ -81,39 +67,31 @@ def find(samples: np.ndarray, first: int, last: int) -> int | None:
     return int(first + above[0] + np.argmax(abs(correlation[above[0] : above[0] + _PATTERN])))
 
 
-def inspect(samples: np.ndarray, rough: int) -> Sighting:
-    """Offset and noise from the pattern, and the exact start from the reference symbol."""
+def _pairs(cells: np.ndarray) -> np.ndarray:
+    """The (..., USED / 2, 2) response to the reference symbol, by the pairs of one antenna."""
+    return np.asarray(cells * known_cells("reference").conj()).reshape(*cells.shape[:-1], -1, 2)
+
+
+def inspect(samples: np.ndarray, rough: int, reach: int) -> list[Sighting]:
+    """Offset and noise from the pattern, and the exact start from the reference symbol.
+
+    The pattern looks the same two spacings further, so the reference also picks among the offsets
+    within `reach` spacings of that one. The likeliest two come first.
+    """
     inner = samples[rough + PREFIX : rough + _PATTERN - PREFIX].astype(complex)
     correlation = np.vdot(inner[:-_PERIOD], inner[_PERIOD:])
-    offset = float(np.angle(correlation)) / np.pi
-    level = turned(samples[rough : rough + _PATTERN + SYMBOL], -offset)
-    reference = demodulate(level, _PATTERN, 1)[0] * known_cells("reference").conj()
-    late = round(mean_delay(reference.reshape(-1, 2), np.arange(2)))
     change = inner[_PERIOD:] - inner[:-_PERIOD] * np.exp(1j * np.angle(correlation))
-    return Sighting(rough + late, offset, float(np.mean(abs(change) ** 2) / 2))
-
-
-def _to_bits(header: Header) -> np.ndarray:
-    number = np.ravel_multi_index(
-        (
-            *(FORMAT_VERSION, header.cycle % CYCLE_NUMBERS, header.antennas - 1, header.lead - 1),
-            *map(int, header.heard),
-            *(MODULATIONS.index(header.modulation), list(CODES).index(header.code)),
-        ),
-        _FIELDS,
-    )
-    body = int(number).to_bytes(4, "big")
-    return np.unpackbits(np.frombuffer(body + zlib.crc32(body).to_bytes(4, "big"), np.uint8))
-
-
-def _from_bits(bits: np.ndarray) -> Header | None:
-    body, crc = np.packbits(bits).reshape(2, 4)
-    fields = map(int, np.unravel_index(int.from_bytes(body, "big"), _FIELDS))
-    version, cycle, antennas, lead, heard1, heard2, modulation, code = fields
-    if zlib.crc32(body) != int.from_bytes(crc, "big") or version != FORMAT_VERSION:
-        return None
-    heard = bool(heard1), bool(heard2)
-    return Header(cycle, antennas + 1, lead + 1, heard, MODULATIONS[modulation], list(CODES)[code])
+    fraction, shifts = float(np.angle(correlation)) / np.pi, np.arange(-reach, reach + 1, 2)
+    level = turned(samples[rough : rough + _PATTERN + SYMBOL], -fraction)[_PATTERN:]
+    pairs = _pairs(demodulate(level * _SHIFTED[shifts + MOST_OFFSET], 0, 1)[:, 0])
+    likeness = abs(np.sum(pairs[..., 0] * pairs[..., 1].conj(), axis=-1))
+    noise = float(np.mean(abs(change) ** 2) / 2)
+    return [
+        Sighting(
+            rough + round(mean_delay(pairs[k], np.arange(2))), fraction + int(shifts[k]), noise
+        )
+        for k in np.argsort(-likeness)[:2]
+    ]
 
 
 class Beacons:
@@ -124,13 +102,15 @@ class Beacons:
 
     def make(self, header: Header) -> np.ndarray:
         """(antennas, BEACON_SYMBOLS * SYMBOL) samples."""
-        coded = self._codec.encode(_to_bits(header)[None])
+        coded = self._codec.encode(to_bits(header)[None])
         cells = np.resize(constellation.modulate(coded, "qpsk"), (_COPY_SYMBOLS - 1, USED))
         copy = np.vstack([np.ones(USED), cells]) * known_cells("reference")  # keeps peaks low
         every_other = np.sqrt(2) * known_cells("pattern") * (SUBCARRIERS % 2 == 0)
-        antennas = np.arange(header.antennas)[:, None, None]
-        shifts = np.repeat([0, header.antennas // 2], [1 + _COPY_SYMBOLS, _COPY_SYMBOLS])[:, None]
-        owned = (np.arange(USED) // 2 + shifts) % header.antennas == antennas
+        antennas = np.arange(header.slots.antennas)[:, None, None]
+        shifts = np.repeat([0, header.slots.antennas // 2], [1 + _COPY_SYMBOLS, _COPY_SYMBOLS])[
+            :, None
+        ]
+        owned = (np.arange(USED) // 2 + shifts) % header.slots.antennas == antennas
         samples = modulate(np.vstack([every_other, copy, copy]) * owned)
         return np.c_[np.tile(samples[:, :_PERIOD], _PATTERN // _PERIOD), samples[:, SYMBOL:]]
 
@@ -145,4 +125,4 @@ class Beacons:
         llrs = constellation.demodulate(
             matched / max(abs(matched).mean(), 1e-30), np.ones(1), "qpsk"
         )
-        return _from_bits(self._codec.decode(llrs)[0])
+        return from_bits(self._codec.decode(llrs)[0])

@@ -7,8 +7,8 @@ is its turn in the feedback, and its block. docs/testbed.md has the picture.
 from dataclasses import dataclass
 
 from twrc import checks
-from twrc.phy.frames import Frame
-from twrc.testbed.phy.block import BLOCK_SYMBOLS, PAYLOAD_CELLS
+from twrc.phy.frames import Frame, is_adaptive
+from twrc.testbed.phy.block import BLOCKS, SHORTEST
 from twrc.testbed.phy.waveform import SYMBOL
 
 MAX_ANTENNAS = 8
@@ -17,19 +17,25 @@ GUARD = 256
 LEAD_RANGE = (3, 64)
 
 
-def packet_frame(modulation: str, code: str) -> Frame:
+def packet_frame(modulation: str = "qpsk", code: str = "conv") -> Frame:
     """The link's format for the payload of one block."""
-    frame = Frame(PAYLOAD_CELLS, 0, modulation, code)
-    _ = frame.data_bits  # refuses Gaussian symbols
+    frame = Frame(SHORTEST.cells, 0, modulation, code)
+    if not is_adaptive(frame):
+        _ = frame.data_bits  # refuses Gaussian symbols
     return frame
 
 
 @dataclass(frozen=True)
 class Slots:
-    """Lengths are in samples. A node answers `lead` cycles after what it heard."""
+    """Lengths are in samples. A node answers `lead` cycles after what it heard.
+
+    `relayed` and `sent` are the downlink's and the uplink's block, by their places in BLOCKS.
+    """
 
     antennas: int
     lead: int = LEAD_RANGE[0]
+    relayed: int = 0
+    sent: int = 0
 
     def __post_init__(self) -> None:
         for name, limits in (("antennas", (1, MAX_ANTENNAS)), ("lead", LEAD_RANGE)):
@@ -42,7 +48,7 @@ class Slots:
 
     @property
     def downlink(self) -> int:
-        return (BEACON_SYMBOLS + self.antennas + BLOCK_SYMBOLS) * SYMBOL
+        return (BEACON_SYMBOLS + self.antennas + BLOCKS[self.relayed].symbols) * SYMBOL
 
     @property
     def uplink_start(self) -> int:
@@ -50,8 +56,12 @@ class Slots:
 
     @property
     def uplink_symbols(self) -> int:
-        return 2 * self.feedback_symbols + BLOCK_SYMBOLS
+        return 2 * self.feedback_symbols + BLOCKS[self.sent].symbols
 
     @property
     def cycle(self) -> int:
         return self.uplink_start + self.uplink_symbols * SYMBOL + GUARD
+
+    @property
+    def longest(self) -> "Slots":
+        return Slots(self.antennas, self.lead, len(BLOCKS) - 1, len(BLOCKS) - 1)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from twrc.jit import kernel
 from twrc.phy.channels.noise import gaussian, stream_keys
 
 SIZE, PREFIX = 64, 16
@@ -13,8 +14,9 @@ SYMBOL = SIZE + PREFIX
 SUBCARRIERS = np.r_[-26:0, 1:27]
 USED = len(SUBCARRIERS)
 # A node's RMS, over all its antennas, as a share of the converters' full scale: -15 dB.
-_RMS = 0.18
-CELL_AMPLITUDE = _RMS * np.sqrt(SIZE / USED)
+RMS = 0.18
+CELL_AMPLITUDE = RMS * np.sqrt(SIZE / USED)
+_EARLY = np.exp(1j * np.pi * PREFIX * SUBCARRIERS / SIZE)
 _PAD = 16  # silent samples at both ends, in which a transmitter switches
 
 
@@ -44,15 +46,22 @@ def demodulate(samples: np.ndarray, start: int, symbols: int) -> np.ndarray:
     """(..., symbols, USED) cells. Paths up to PREFIX / 2 before or after `start` do no harm."""
     cut = samples[..., start : start + symbols * SYMBOL].reshape(*samples.shape[:-1], symbols, -1)
     window = cut[..., PREFIX // 2 : PREFIX // 2 + SIZE]
-    early = np.exp(1j * np.pi * PREFIX * SUBCARRIERS / SIZE)
-    return np.asarray(fft.fft(window, norm="ortho")[..., SUBCARRIERS] * early)
+    return np.asarray(fft.fft(window, norm="ortho")[..., SUBCARRIERS] * _EARLY)
+
+
+@kernel
+def _phasors(turn: float, first: float, count: int) -> np.ndarray:
+    out = np.empty(count, np.complex64)
+    step, value = np.exp(2j * np.pi * turn), np.exp(2j * np.pi * first)
+    for n in range(count):
+        out[n], value = value, value * step
+    return out
 
 
 def turned(samples: np.ndarray, offset: float, start: int = 0) -> np.ndarray:
     """Shifted up by `offset` subcarrier spacings; the first sample has the number `start`."""
-    turns = (offset / SIZE * np.arange(start, start + samples.shape[-1]) % 1).astype(np.float32)
-    angle = np.float32(2 * np.pi) * turns
-    return np.asarray(samples * (np.cos(angle) + 1j * np.sin(angle)))
+    turn = float(offset) / SIZE
+    return np.asarray(samples * _phasors(turn, turn * start % 1, samples.shape[-1]))
 
 
 def mean_delay(response: np.ndarray, subcarriers: np.ndarray = SUBCARRIERS) -> float:
@@ -65,5 +74,7 @@ def mean_delay(response: np.ndarray, subcarriers: np.ndarray = SUBCARRIERS) -> f
 
 def to_burst(start: int, samples: np.ndarray) -> Burst:
     """Padded, and scaled down as a whole in the rare case that a peak would clip."""
-    padded = np.pad(np.atleast_2d(samples).astype(np.complex64), ((0, 0), (_PAD, _PAD)))
+    samples = np.atleast_2d(samples)
+    padded = np.zeros((len(samples), samples.shape[1] + 2 * _PAD), np.complex64)
+    padded[:, _PAD:-_PAD] = samples
     return Burst(start - _PAD, padded / max(abs(padded).max() * np.float32(1.001), np.float32(1)))

@@ -1,0 +1,104 @@
+"""Between a block's symbols and its words of bits: in a fixed format, or in one that adapts."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from twrc.phy.adaptation import header
+from twrc.phy.adaptation.formats import Ladder
+from twrc.phy.frames import Codec, Frame, payload_llrs, payload_symbols
+from twrc.testbed.nodes.retransmission import LEAST_BITS
+from twrc.testbed.phy.block import Block
+
+_LONGEST_WORD = 3000  # symbols
+_SMOOTHING = 0.2
+# The margin under the measured SINR settles where one block in about 30 fails.
+_FIRST_MARGIN_DB, _MARGINS_DB, _AFTER_FAILURE_DB, _AFTER_SUCCESS_DB = 1.0, (0.0, 8.0), 0.15, 0.005
+
+
+class Payload(NamedTuple):
+    """(W, bits) `words`. Where formats adapt: theirs, and the one that their sender asks for."""
+
+    words: np.ndarray
+    format: int = 0
+    asked: int = 0
+
+
+class FixedModem:
+    def __init__(self, frame: Frame) -> None:
+        self.sends_as, self._codec = frame, Codec(frame)
+
+    def empty(self, block: Block) -> Payload:
+        """The next payload, with words to be filled."""
+        return Payload(np.empty((1, self.sends_as.data_bits), np.uint8))
+
+    def symbols(self, block: Block, payload: Payload, sender: int) -> np.ndarray:
+        return np.asarray(payload_symbols(self.sends_as, self._codec.encode(payload.words))[0])
+
+    def decode(self, block: Block, cells: np.ndarray, variance: np.ndarray, sender: int) -> Payload:
+        return Payload(self._codec.decode(payload_llrs(self.sends_as, cells[None], variance[None])))
+
+    def learn(
+        self, block: Block, payload: Payload, intact: list[bool], variance: np.ndarray | None
+    ) -> None:
+        """From a block that was decoded, and its (USED,) noise if that is typical of the link."""
+
+
+def _words_in(block: Block) -> int:
+    return -(-block.cells // _LONGEST_WORD)
+
+
+@functools.cache
+def ladder_for(block: Block) -> Ladder:
+    symbols = (block.cells - header.SYMBOLS) // _words_in(block)
+    return Ladder(Frame(symbols + header.SYMBOLS, block.frame.pilots, "auto", "ldpc"))
+
+
+class AdaptiveModem(FixedModem):
+    """Each terminal asks for the format that its own SINR bears, and sends in the one asked of it.
+
+    A block starts with the link's adaptive header, which names both.
+    """
+
+    def __init__(self) -> None:
+        self._granted = self._asked = 0
+        self._sinr_db: float | None = None
+        self._spread, self._margin_db = 0.0, _FIRST_MARGIN_DB
+
+    def empty(self, block: Block) -> Payload:
+        ladder = ladder_for(block)
+        number = max(self._granted, int(np.argmax(ladder.data_bits >= LEAST_BITS)))
+        self.sends_as = ladder.formats[number]
+        words = np.empty((_words_in(block), self.sends_as.data_bits), np.uint8)
+        return Payload(words, number, self._asked)
+
+    def symbols(self, block: Block, payload: Payload, sender: int) -> np.ndarray:
+        frame = ladder_for(block).formats[payload.format]
+        head = header.write(np.array([[payload.format, payload.asked]]), sender)[0]
+        return np.r_[head, payload_symbols(frame, Codec(frame).encode(payload.words)).ravel()]  # type: ignore[no-any-return]
+
+    def decode(self, block: Block, cells: np.ndarray, variance: np.ndarray, sender: int) -> Payload:
+        head = (cells / (variance + 0.1))[None, : header.SYMBOLS]
+        number, asked = header.read(head, sender)[0].tolist()
+        frame = ladder_for(block).formats[number]
+        words = (x[header.SYMBOLS :].reshape(-1, frame.length) for x in (cells, variance))
+        return Payload(Codec(frame).decode(payload_llrs(frame, *words)), number, asked)
+
+    def learn(
+        self, block: Block, payload: Payload, intact: list[bool], variance: np.ndarray | None
+    ) -> None:
+        # Without a CRC to vouch for the header, only a sturdier format is safe to believe.
+        self._granted = payload.asked if any(intact) else min(self._granted, payload.asked)
+        if variance is None:
+            return
+        with_estimation = variance * (1 + (2 + variance / 2) / block.frame.pilots)
+        steady = np.expm1(np.mean(np.log1p(1 / with_estimation)))
+        sinr_db = float(10 * np.log10(max(steady, 1e-3)))
+        mean = sinr_db if self._sinr_db is None else self._sinr_db
+        self._spread += _SMOOTHING / 2 * ((sinr_db - mean) ** 2 - self._spread)
+        self._sinr_db = mean + _SMOOTHING * (sinr_db - mean)
+        change = -_AFTER_SUCCESS_DB if all(intact) else _AFTER_FAILURE_DB
+        self._margin_db = float(np.clip(self._margin_db + change, *_MARGINS_DB))
+        level = np.array([self._sinr_db - self._margin_db])
+        self._asked = int(ladder_for(block).best(level, np.sqrt(self._spread))[0])

@@ -1,0 +1,88 @@
+"""The relay's plan of the coming cycles, and its choice of how long their blocks are."""
+
+import collections
+from typing import NamedTuple
+
+import numpy as np
+
+from twrc.testbed.phy.block import BLOCKS
+from twrc.testbed.phy.slots import Slots
+from twrc.testbed.phy.waveform import SYMBOL
+
+_SMOOTHING, _FEWEST_BLOCKS = 0.05, 3
+_RELAYING_LOSS = 0.2  # the SINR at a terminal, over the SNR of one hop
+# The wanted signal and the echo each cross a moving channel twice, and an echo's two crossings add
+# up in amplitude.
+_CROSSINGS = 6
+
+
+class Planned(NamedTuple):
+    number: int
+    start: int
+    slots: Slots
+
+    @property
+    def end(self) -> int:
+        return self.start + self.slots.cycle
+
+
+class Schedule:
+    """From the cycle that the relay hears next, to the last that a beacon has granted."""
+
+    def __init__(self, short: Slots) -> None:
+        self._short = short
+        self._restart(0)
+
+    def _restart(self, sample: int) -> None:
+        short, first = self._short, -(-sample // self._short.cycle)
+        numbers = range(first, first + 2 * short.lead)
+        self._cycles = collections.deque(Planned(n, n * short.cycle, short) for n in numbers)
+
+    @property
+    def next(self) -> Planned:
+        return self._cycles[0]
+
+    def advance(self, block: int) -> tuple[Planned, Planned]:
+        """Past the next cycle: the one that relays it, and the one that that grants `block`."""
+        last, short = self._cycles[-1], self._short
+        slots = Slots(short.antennas, short.lead, self._cycles[-short.lead].slots.sent, block)
+        self._cycles.append(Planned(last.number + 1, last.end, slots))
+        self._cycles.popleft()
+        return self._cycles[short.lead - 1], self._cycles[-1]
+
+    def resume(self, sample: int) -> None:
+        """After a gap in the samples. What the terminals were granted still holds."""
+        if not self.next.start <= sample <= self._cycles[-1].end:
+            self._restart(sample)
+        while self.next.start < sample:
+            self.advance(self._cycles[-1].slots.sent)
+
+
+class Steadiness:
+    """Long blocks waste less on beacons, guards and pilots, but need a channel that holds still."""
+
+    def __init__(self, short: Slots) -> None:
+        cycles = np.array(
+            [Slots(short.antennas, short.lead, n, n).cycle for n in range(len(BLOCKS))]
+        )
+        self._efficiencies = np.array([each.cells for each in BLOCKS]) / cycles
+        self._spans = np.array([each.symbols for each in BLOCKS])
+        self._ages = 2 * short.lead * cycles / SYMBOL  # of the downlink that the relay knows
+        self._antennas, self._seen, self._motion, self._snr = short.antennas, 0, 0.0, 0.0
+
+    def add(self, motion: float, snr: float) -> None:
+        """A block's `Tracked.motion`, and the weaker uplink's linear SNR."""
+        self._seen += 1
+        gain = max(_SMOOTHING, 1 / self._seen)
+        self._motion += gain * (motion - self._motion)
+        self._snr += gain * (snr - self._snr)
+
+    def best_block(self) -> int:
+        """The one with the most bits a sample, by a rough model of what motion costs."""
+        if self._seen < _FEWEST_BLOCKS:
+            return 0
+        motion = max(self._motion, 0)
+        fresh = np.exp(-motion * self._ages**2)
+        sinr = self._snr * _RELAYING_LOSS * (fresh + (1 - fresh) / self._antennas)
+        distortion = _CROSSINGS * motion * self._spans**2 / 12
+        return int(np.argmax(self._efficiencies * np.log1p(sinr / (1 + sinr * distortion))))

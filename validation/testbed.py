@@ -1,0 +1,124 @@
+"""The testbed's figures: ./run python validation/testbed.py [tolerances] [targets] [network]
+
+It prints the tables of docs/testbed.md. The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from loky import get_reusable_executor
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+import namespaces
+from support import Room, twrc_command
+
+_PACKETS = 300
+
+
+def _crystals(frequency: float, sample_rate: float, *ppms: float) -> list[tuple[float, Any]]:
+    radio = {"frequency": frequency, "sample_rate": sample_rate}
+    return [(ppm, {"crystal_ppm": (ppm, -ppm, 0), **radio}) for ppm in ppms]
+
+
+def _steps(name: str, *values: float, **more: Any) -> list[tuple[float, Any]]:
+    return [(value, {name: value, **more}) for value in values]
+
+
+_FLAWS = {
+    "crystals in ppm, 2.45 GHz at 1 MS/s": _crystals(2.45e9, 1e6, 20, 40, 50, 60, 70, 80),
+    "the same at 500 kS/s": _crystals(2.45e9, 5e5, 10, 20, 25, 30, 35, 40),
+    "the same, 5.8 GHz at 1 MS/s": _crystals(5.8e9, 1e6, 10, 15, 20, 25, 30, 35),
+    "the same, 915 MHz at 1 MS/s": _crystals(915e6, 1e6, 50, 100, 125, 150, 175, 200),
+    "a tone in dBc": _steps("tone_dbc", -25, -20, -15, -8, 0, 10, 20, 30),
+    "DC in dBc": _steps("dc_dbc", -20, -3, 10, 20, 30),
+    "phase noise in degrees": _steps("phase_noise_deg", 3, 5, 7, 10),
+    "I/Q image in dBc": _steps("iq_image_dbc", -25, -20, -17, -14),
+    "saturation over the mean in dB": _steps("compression_db", 6, 3, 0, -3),
+    "Doppler in Hz, a tenth moving": _steps("doppler_hz", 10, 30, 100, moving_share=0.1),
+    "Doppler in Hz, all moving": _steps("doppler_hz", 1, 3, 10, 30),
+    "interference in dBc, 2% of the time": _steps("interference_dbc", -10, -6, -3, 0),
+    "S2's added path loss in dB": [(db, {"path_loss_db": (0, db)}) for db in (3, 6, 8, 10)],
+    "direct path in dB": _steps("direct_path_db", 0, 30),
+    "arrivals apart in samples": _steps("skew", 12, 16, 20, 24, 32),
+}
+_TARGETS = {
+    "--crystal-ppm 20,-20,0 --frequency 2.45e9 --tone-dbc -8 --dc-dbc -3": ("delivery", 0.99),
+    "--hardware": ("delivery", 0.99),
+    "--modulation auto --code ldpc": ("goodput", 0.54),
+    "--modulation auto --code ldpc --hardware": ("delivery", 1),
+}
+
+
+def _borne(steps: list[tuple[float, Any]]) -> str:
+    """The last value up to which 99% of the packets arrive each way, and the next."""
+    borne = "none"
+    for value, flaws in steps:
+        if min(Room(_PACKETS, **flaws).run(2 * _PACKETS).delivered) < 0.99 * _PACKETS:
+            return f"{borne} | {value:g}"
+        borne = f"{value:g}"
+    return f"{borne} | not reached"
+
+
+def tolerances() -> bool:
+    print("\n| flaw | borne | not borne |\n|---|---|---|")
+    with get_reusable_executor() as pool:
+        for what, found in zip(_FLAWS, pool.map(_borne, _FLAWS.values()), strict=True):
+            print(f"| {what} | {found} |", flush=True)
+    return True
+
+
+def targets() -> bool:
+    print("\n| demo | delivery | SINR in dB | theory's | goodput |\n|---|---|---|---|---|")
+    passed = True
+    for words, (name, least) in _TARGETS.items():
+        result = json.loads(
+            twrc_command("testbed", "demo", *words.split(), "--json", timeout=900).stdout
+        )
+        parts = ("measured", "delivery{}"), ("measured", "sinr{}_db"), ("theory", "sinr{}_db")
+        worse = [
+            min(result[part][key.format(way)] for way in (21, 12))
+            for part, key in (*parts, ("measured", "goodput{}"))
+        ]
+        met = worse[0 if name == "delivery" else 3] >= least
+        print(
+            "| `{}` | {:.1%} | {:.1f} | {:.1f} | {:.3f} |".format(words, *worse)
+            + " MISSED" * (not met),
+            flush=True,
+        )
+        passed &= met
+    return passed
+
+
+def network() -> bool:
+    if not namespaces.are_possible():
+        print("\nThe network table needs ip, ping, and the right to make namespaces: use sudo.")
+        return False
+    print("\n| bursts lost | ping | 5 MB each way by TCP |\n|---|---|---|")
+    passed = True
+    for loss in (0, 0.1):
+        found = namespaces.cross(5 * 10**6, ["--burst-loss", loss], timeout=900)
+        state = "intact" if found["intact"] else "MISSED"
+        print(
+            f"| {loss:.0%} | {found['round_trip_ms']:.0f} ms | {found['seconds']:.0f} s, {state} |",
+            flush=True,
+        )
+        passed &= found["intact"] and found["pings"] >= 5
+    return passed
+
+
+def main() -> int:
+    tables = {table.__name__: table for table in (tolerances, targets, network)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(tables))
+    if not set(names := parser.parse_args().tables or tables) <= set(tables):
+        parser.error(f"choose tables from {', '.join(tables)}")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    return int(not all([tables[name]() for name in names]))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
