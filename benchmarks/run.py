@@ -183,6 +183,24 @@ def per_antenna(rounds: int) -> Iterator[Row]:
         yield Row(work, f"{each:.1f} us", baseline, each / total, 50, False)
 
 
+def networks(rounds: int) -> Iterator[Row]:
+    draws = twrc.Fading(4, rho=0).frames(0, 200)
+    pairs = np.stack([draws.h1, draws.h2], axis=1).reshape(-1, 2, 2, 4)
+    for work, solve, limit in (
+        ("two pairs, M = 4", lambda h: twrc.beamform_pairs(h, TEN), 5),
+        (
+            "MIMO terminals, M = 4, N = 2",
+            lambda h: twrc.beamform_mimo(*h.transpose(1, 2, 0), TEN),
+            50,
+        ),
+    ):
+        solve(pairs[0])
+        took = 1e3 * medians(rounds, lambda solve=solve: list(map(solve, pairs)))[0] / len(pairs)
+        yield Row(
+            f"{work}, one a call", f"{took:.1f} ms", f"{limit} ms allowed", took / limit, 1, False
+        )
+
+
 def _replayed(rounds: int, label: str, role: str, path: str) -> Iterator[Row]:
     outputs, recording = [], Recording(path)
     words = "-m", "twrc", "testbed", role, "--replay", path, "--json"
@@ -263,7 +281,7 @@ def start(rounds: int) -> Iterator[Row]:
 def main() -> int:
     groups = {
         group.__name__: group
-        for group in (solver, per_antenna, link, bits, sweep, testbed, scaling, start)
+        for group in (solver, per_antenna, networks, link, bits, sweep, testbed, scaling, start)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(groups))

@@ -29,10 +29,10 @@ def _steps(name: str, *values: float, **more: Any) -> list[tuple[float, Any]]:
 
 
 _FLAWS = {
-    "crystals in ppm, 2.45 GHz at 1 MS/s": _crystals(2.45e9, 1e6, 20, 40, 50, 60, 70, 80),
-    "the same at 500 kS/s": _crystals(2.45e9, 5e5, 10, 20, 25, 30, 35, 40),
+    "crystals in ppm, 2.45 GHz at 1 MS/s": _crystals(2.45e9, 1e6, 20, 40, 60, 70, 80, 90),
+    "the same at 500 kS/s": _crystals(2.45e9, 5e5, 10, 20, 30, 35, 40, 45),
     "the same, 5.8 GHz at 1 MS/s": _crystals(5.8e9, 1e6, 10, 15, 20, 25, 30, 35),
-    "the same, 915 MHz at 1 MS/s": _crystals(915e6, 1e6, 50, 100, 125, 150, 175, 200),
+    "the same, 915 MHz at 1 MS/s": _crystals(915e6, 1e6, 50, 100, 150, 200, 225),
     "a tone in dBc": _steps("tone_dbc", -25, -20, -15, -8, 0, 10, 20, 30),
     "DC in dBc": _steps("dc_dbc", -20, -3, 10, 20, 30),
     "phase noise in degrees": _steps("phase_noise_deg", 3, 5, 7, 10),
@@ -41,7 +41,9 @@ _FLAWS = {
     "Doppler in Hz, a tenth moving": _steps("doppler_hz", 10, 30, 100, moving_share=0.1),
     "Doppler in Hz, all moving": _steps("doppler_hz", 1, 3, 10, 30),
     "interference in dBc, 2% of the time": _steps("interference_dbc", -10, -6, -3, 0),
-    "S2's added path loss in dB": [(db, {"path_loss_db": (0, db)}) for db in (3, 6, 8, 10)],
+    "S2's added path loss in dB": [
+        (db, {"path_loss_db": (0, db)}) for db in (3, 6, 10, 12, 14, 16)
+    ],
     "direct path in dB": _steps("direct_path_db", 0, 30),
     "arrivals apart in samples": _steps("skew", 12, 16, 20, 24, 32),
 }
