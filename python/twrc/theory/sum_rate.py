@@ -6,6 +6,7 @@ profiles is bounded, and the sector with the highest bound is split until none c
 
 import heapq
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -87,6 +88,14 @@ def _search_all(links: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.
     return reduced, bounds
 
 
+def checked_weights(weights: Any) -> list[Any]:
+    try:
+        first, second = weights
+    except (TypeError, ValueError):
+        raise InputError("weights must be a pair: that of r21, and that of r12") from None
+    return [checks.reals("a weight", each, 0) for each in (first, second)]
+
+
 def max_sum_rate(
     channel: Channel, powers: Powers, weights: tuple[ArrayLike, ArrayLike] = (1, 1)
 ) -> Beamformer:
@@ -99,11 +108,7 @@ def max_sum_rate(
     >>> round(best.r21 + best.r12, 5)
     2.0482
     """
-    try:
-        first, second = weights
-    except (TypeError, ValueError):
-        raise InputError("weights must be a pair: that of r21, and that of r12") from None
-    powers, pair = as_powers(powers), [checks.reals("a weight", w, 0) for w in (first, second)]
+    powers, pair = as_powers(powers), checked_weights(weights)
     batch, rows = flatten(channel, powers.p1, powers.p2, powers.relay, *pair)
     if not rows[3:].any(axis=0).all():
         raise InputError("both weights are 0: make one positive")

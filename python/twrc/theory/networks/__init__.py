@@ -1,0 +1,1 @@
+"""More than one pair of single antennas: several pairs, and terminals with several antennas."""

@@ -1,0 +1,81 @@
+"""General optimisers on the whole matrices, with the equations written apart from the package."""
+
+import numpy as np
+from scipy import optimize
+
+from support import gaussian
+
+
+def _energy(x, axis=None):
+    return np.sum(abs(x) ** 2, axis=axis)
+
+
+def pair_rates(h, sources, matrix):
+    """The (2 K,) rates of (K, 2, M) channels, and the relay's power."""
+    h = h.reshape(-1, h.shape[-1])
+    ports, heard = np.arange(len(h)), abs(h @ matrix @ h.T) ** 2 * sources
+    wanted, echo = heard[ports, ports ^ 1], heard[ports, ports]
+    rest = heard.sum(axis=1) - wanted - echo + _energy(h @ matrix, 1) + 1
+    return np.log2(1 + wanted / rest) / 2, _energy(matrix @ h.T * np.sqrt(sources)) + _energy(
+        matrix
+    )
+
+
+def best_for_pairs(h, power, rng, starts, profile=1):
+    """The best `min(rates / profile)` that SLSQP finds, with `power` at every node."""
+    size, best = h.shape[-1], 0
+
+    def levels(values):
+        matrix = values[1:].copy().view(complex).reshape(size, size)
+        scale = np.sqrt(power / pair_rates(h, power, matrix)[1])
+        return pair_rates(h, power, scale * matrix)[0] / np.ravel(profile)
+
+    for _ in range(starts):
+        found = optimize.minimize(
+            lambda values: -values[0],
+            np.r_[0, gaussian(rng, size * size).view(float) / size],
+            jac=lambda values: -np.eye(len(values))[0],
+            method="SLSQP",
+            constraints={"type": "ineq", "fun": lambda values: levels(values) - values[0]},
+            options={"maxiter": 200, "ftol": 1e-8},
+        )
+        best = max(best, levels(found.x).min())
+    return best
+
+
+def _adjoint(x):
+    return x.conj().swapaxes(-1, -2)
+
+
+def mimo_rates(h1, h2, matrix, first, second):
+    """r21, r12 and the relay's power. The last three arguments may be batches."""
+    rates, sent = [], (matrix @ h1 @ first, matrix @ h2 @ second)
+    for h, other in ((h1, sent[1]), (h2, sent[0])):
+        noise = h.T @ matrix @ _adjoint(h.T @ matrix) + np.eye(h.shape[1])
+        whole = noise + h.T @ other @ _adjoint(h.T @ other)
+        rates.append((np.linalg.slogdet(whole)[1] - np.linalg.slogdet(noise)[1]) / np.log(4))
+    return *rates, sum(_energy(x, (-1, -2)) for x in (*sent, matrix))
+
+
+def best_for_mimo(h1, h2, power, rng, starts, weights=(1, 1)):
+    """The best weighted sum that L-BFGS-B finds, over precoders, their powers and the matrix."""
+    (size, own), best = h1.shape, 0
+
+    def sums(values):
+        parts = np.split(values[:, 2:].copy().view(complex), [size**2, size**2 + own**2], axis=1)
+        matrix, *precoders = (x.reshape(len(x), *[round(x.shape[1] ** 0.5)] * 2) for x in parts)
+        precoders = [
+            x * (np.cos(values[:, i]) * np.sqrt(power / _energy(x, (1, 2))))[:, None, None]
+            for i, x in enumerate(precoders)
+        ]
+        scale = np.sqrt(power / mimo_rates(h1, h2, matrix, *precoders)[2])[:, None, None]
+        return np.dot(weights, mimo_rates(h1, h2, scale * matrix, *precoders)[:2])
+
+    def loss(values):
+        around = sums(values + 1e-7 * np.eye(len(values) + 1, len(values), -1))
+        return -around[0], (around[0] - around[1:]) / 1e-7
+
+    for _ in range(starts):
+        start = np.r_[0.2, 0.2, gaussian(rng, size**2 + 2 * own**2).view(float) / size]
+        best = max(best, -optimize.minimize(loss, start, jac=True, method="L-BFGS-B").fun)
+    return best
