@@ -49,7 +49,12 @@ class Region:
         if not (x.any() and y.any()):
             return (alpha == 1) * x.max() + (alpha == 0) * y.max()
         # On a straight line, 1 / (r21 + r12) is linear in alpha.
-        return 1 / np.interp(alpha, np.maximum.accumulate(x / (x + y)), 1 / (x + y))
+        total = np.maximum(x + y, 1e-300)
+        at_origin = (
+            0 if self.alpha is None else np.r_[0, self.alpha, 1]
+        )  # as lattices are at low SNR
+        profiles = np.maximum.accumulate(np.where(x + y > 0, x / total, at_origin))
+        return 1 / np.interp(alpha, profiles, 1 / total)
 
 
 def one_link(channel: Channel, powers: Powers) -> tuple[Channel, Link]:

@@ -1,0 +1,187 @@
+"""How far relaying strategies lie from capacity: the cut-set bound, and what reaches towards it.
+
+Each strategy is a function from (P,) profiles to their sum rates in bits per complex dimension, and
+the uplink's shares of the time. docs/networks.md has the formulas.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from twrc import checks
+from twrc.errors import InputError
+from twrc.model.channel import Channel
+from twrc.model.powers import Powers
+from twrc.theory.reduction import Link
+from twrc.theory.regions import Region, one_link, point_count, spread_profiles
+
+Strategy = Callable[[Link, np.ndarray, float | None], tuple[np.ndarray, np.ndarray]]
+_TINY = 1e-300
+
+
+def _capacity(snr: Any) -> Any:
+    return np.log1p(snr) / np.log(2)
+
+
+def _along(r21: Any, r12: Any, alpha: Any) -> Any:
+    first = np.where(alpha > 0, r21 / np.maximum(alpha, 1e-30), np.inf)
+    return np.minimum(first, np.where(alpha < 1, r12 / np.maximum(1 - alpha, 1e-30), np.inf))
+
+
+def _broadcast(link: Link, alpha: np.ndarray) -> np.ndarray:
+    """If it had all the time. The best beam lies between the two terminals' own."""
+    between = np.arctan2(link.down_sin, link.down_cos)
+    low, high = np.zeros(alpha.shape), np.full(alpha.shape, between)
+    for _ in range(44):
+        turn = (low + high) / 2
+        r21 = _capacity(link.down1 * np.cos(turn) ** 2)
+        r12 = _capacity(link.down2 * np.cos(between - turn) ** 2)
+        is_ahead = r21 * (1 - alpha) > r12 * alpha
+        low, high = np.where(is_ahead, turn, low), np.where(is_ahead, high, turn)
+    return np.asarray(_along(r21, r12, alpha))
+
+
+def _in_two_slots(
+    up: np.ndarray, down: np.ndarray, tau: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    taus = down / np.maximum(up + down, _TINY) if tau is None else np.full(up.shape, tau)
+    return np.minimum(taus * up, (1 - taus) * down), taus
+
+
+def cut_set(link: Link, alpha: np.ndarray, tau: float | None) -> tuple[np.ndarray, np.ndarray]:
+    up = _along(_capacity(link.up2), _capacity(link.up1), alpha)
+    return _in_two_slots(up, _broadcast(link, alpha), tau)
+
+
+def decode_forward(
+    link: Link, alpha: np.ndarray, tau: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    both = _capacity(link.up1 + link.up2 + link.up1 * link.up2 * link.up_sin**2)
+    up = np.minimum(_along(_capacity(link.up2), _capacity(link.up1), alpha), both)
+    return _in_two_slots(up, _broadcast(link, alpha), tau)
+
+
+def lattice(link: Link, alpha: np.ndarray, tau: float | None) -> tuple[np.ndarray, np.ndarray]:
+    between, middle = np.arctan2(link.up_sin, link.up_cos), np.zeros((len(alpha), 1))
+    for reach, count in ((np.pi / 2, 2001), *((2e-3 / 10**n, 21) for n in range(7))):
+        turns = middle + np.linspace(
+            -reach, reach, count
+        )  # of the vector that the relay listens on
+        g1, g2 = link.up1 * np.cos(turns) ** 2, link.up2 * np.cos(between - turns) ** 2
+        r21, r12 = (np.log2(np.maximum(g / (g1 + g2 + _TINY) + g, 1)) for g in (g2, g1))
+        rates = _along(r21, r12, alpha[:, None])
+        middle = np.take_along_axis(turns, rates.argmax(axis=1)[:, None], axis=1)
+    return _in_two_slots(rates.max(axis=1), _broadcast(link, alpha), tau)
+
+
+def _compressed(
+    link: Link, trials: np.ndarray, downlink: Region, tau: float | None
+) -> tuple[Any, ...]:
+    """r21, r12 and tau for (..., 3) quantisers: an angle, and the logarithms of their precision
+    along it and across it."""
+    turn, precisions = trials[..., 0], np.exp(np.minimum(trials[..., 1:], 60))
+    kept, noise = precisions / (1 + precisions), _capacity(precisions).sum(axis=-1)
+    r21, r12 = (
+        _capacity(snr * (kept[..., 0] * np.cos(apart) ** 2 + kept[..., 1] * np.sin(apart) ** 2))
+        for snr, apart in (
+            (link.up2, np.arctan2(link.up_sin, link.up_cos) - turn),
+            (link.up1, turn),
+        )
+    )
+    # Each terminal knows its own part, so it must be sent only the other's and the noise.
+    both = r21 + r12 + 2 * noise + _TINY
+    down = downlink.rate_along((r21 + noise) / both)
+    taus = down / (down + both) if tau is None else np.minimum(tau, (1 - tau) * down / both)
+    return taus * r21, taus * r12, taus
+
+
+def compress_forward(
+    link: Link, alpha: np.ndarray, tau: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    profiles = np.linspace(0, 1, 2001)
+    down = _broadcast(link, profiles)
+    downlink, rng = Region(profiles * down, (1 - profiles) * down), np.random.default_rng(0)
+    middle = np.log(max(min(link.down1, link.down2), 1e-30) / (1 + max(link.up1, link.up2)))
+    grid = np.meshgrid(
+        np.linspace(0, np.pi, 24), *[np.linspace(min(middle, 0) - 12, max(middle, 0) + 8, 25)] * 2
+    )
+    trials = np.stack(grid, -1).reshape(1, -1, 3)
+    spread: Any = np.diag([0.2, 1, 1])[None]
+    # A search that learns its own steps' covariance, since the best points lie along a ridge.
+    for _ in range(60):
+        r21, r12, taus = _compressed(link, trials, downlink, tau)
+        rates = _along(r21, r12, alpha[:, None])
+        order = np.argsort(-rates, axis=1)[:, :12]
+        elite = np.take_along_axis(np.broadcast_to(trials, (*rates.shape, 3)), order[..., None], 1)
+        if len(trials[0]) < 1000:
+            spread = np.linalg.qr(
+                np.concatenate([0.7 * spread, 0.25 * (elite - trials[:, :1])], 1), "r"
+            )
+        spread = np.broadcast_to(spread, (len(alpha), 3, 3))
+        trials = elite[:, :1] + np.r_[np.zeros((1, 3)), rng.standard_normal((95, 3))] @ spread
+    found = np.take_along_axis(taus, order[:, :1], 1)[:, 0]
+    return rates.max(axis=1), found if tau is None else np.full(len(alpha), tau)
+
+
+def region_of(
+    strategy: Strategy, channel: Channel, powers: Powers, tau: float | None, points: int
+) -> Region:
+    link, tau = (
+        one_link(channel, powers)[1],
+        tau if tau is None else checks.number("tau", tau, 0, 1),
+    )
+    most12, most21 = cut_set(link, np.array([0.0, 1.0]), tau)[0]
+    even = spread_profiles(most21, most12, np.linspace(0, 1, point_count(points)))
+    corner = _capacity(link.up2) / (_capacity(link.up1) + _capacity(link.up2) + _TINY)
+    alpha = np.unique(np.r_[even, corner, 0.5])
+    total, taus = strategy(link, alpha, tau)
+    return Region(alpha * total, (1 - alpha) * total, alpha, tau=taus)
+
+
+def cut_set_region(
+    channel: Channel, powers: Powers, tau: float | None = None, points: int = 101
+) -> Region:
+    """Points on the outer bound of every strategy in two slots, the uplink's being the share `tau`
+    of the time, or else the best share.
+
+    >>> bound = cut_set_region(Channel.correlated(), Powers(10, 10, 10), tau=0.5)
+    >>> round(float(bound.rate_along(0.5)) / 2, 3)
+    1.627
+    """
+    return region_of(cut_set, channel, powers, tau, points)
+
+
+def lattice_region(
+    channel: Channel, powers: Powers, tau: float | None = None, points: int = 101
+) -> Region:
+    """What compute-and-forward reaches with nested lattices; `tau` is as for `cut_set_region`."""
+    return region_of(lattice, channel, powers, tau, points)
+
+
+def compress_forward_region(
+    channel: Channel, powers: Powers, tau: float | None = None, points: int = 101
+) -> Region:
+    """What compress-and-forward reaches with the best Gaussian quantiser that a search finds."""
+    return region_of(compress_forward, channel, powers, tau, points)
+
+
+def time_sharing_region(regions: Sequence[Region]) -> Region:
+    """What taking turns among the regions' points reaches: their convex hull."""
+    if not (
+        isinstance(regions, list | tuple)
+        and regions
+        and all(isinstance(r, Region) for r in regions)
+    ):
+        raise InputError("regions must be a list of twrc.Region values")
+    hull: list[tuple[float, float]] = []
+    for x, y in sorted((x, y) for each in regions for x, y in zip(*each.outline(), strict=True)):
+        while hull and hull[-1][1] <= y:
+            hull.pop()
+        while len(hull) > 1:
+            (x0, y0), (x1, y1) = hull[-2:]
+            if (x1 - x0) * (y - y0) < (y1 - y0) * (x - x0):
+                break
+            hull.pop()
+        hull.append((x, y))
+    return Region(*np.transpose(hull))
