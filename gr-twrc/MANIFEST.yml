@@ -1,5 +1,5 @@
 title: gr-twrc
-version: 0.2.0
+version: 0.3.0
 brief: Two-way relaying with analogue network coding
 tags: [relay, beamforming, network coding, simulation]
 author: [The gr-twrc maintainers]

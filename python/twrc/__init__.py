@@ -7,7 +7,7 @@ quick and the theory works where GNU Radio is not installed.
 import importlib
 from typing import Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _PUBLIC = {
     "errors": ["InfeasibleError", "InputError", "RunError", "SolverError", "TwrcError"],
@@ -15,11 +15,19 @@ _PUBLIC = {
     "model.powers": ["Powers"],
     "theory.beamformer": ["Beamformer", "evaluate"],
     "theory.beamform": ["beamform"],
+    "theory.networks.pairs": ["beamform_pairs"],
+    "theory.networks.mimo": ["beamform_mimo"],
     "theory.min_power": ["min_relay_power"],
     "theory.sum_rate": ["max_sum_rate"],
     "theory.regions": ["Region", "capacity_region", "rate_region"],
     "theory.bounds": ["high_snr_gap", "lower_bound", "one_way_rates", "upper_bound"],
     "theory.decode_forward": ["df_broadcast_region", "df_mac_region", "df_region"],
+    "theory.strategies": [
+        "compress_forward_region",
+        "cut_set_region",
+        "lattice_region",
+        "time_sharing_region",
+    ],
     "files.channels": ["read_channels"],
     "phy.channels.fading": ["Fading"],
     "phy.frames": ["Frame"],
@@ -28,6 +36,10 @@ _PUBLIC = {
     "blocks.channels": ["ChannelPlayback", "Downlink", "Uplink"],
     "blocks.relays.amplifying": ["Relay"],
     "blocks.relays.decoding": ["DecodingRelay"],
+    "blocks.hybrid": ["Checksum", "HybridReceiver", "HybridRelay"],
+    "blocks.networks.channels": ["NetworkDownlink", "NetworkUplink"],
+    "blocks.networks.relays": ["MimoRelay", "PairsRelay"],
+    "blocks.networks.mimo": ["MimoPrecoder", "MimoRateMeter", "MimoReceiver"],
     "blocks.receiver": ["AncReceiver", "BroadcastReceiver"],
     "blocks.meters.samples": ["PowerMeter", "RateMeter"],
     "blocks.meters.bits": ["ErrorMeter", "InformationMeter"],

@@ -12,18 +12,22 @@ from typing import Any
 from twrc import checks, spellings
 from twrc.errors import InputError
 from twrc.files.channels import read_with
-from twrc.files.channels.options import Options, checked_options, listed
+from twrc.files.channels.options import checked_options, listed
 from twrc.files.channels.scaling import NORMALISATIONS, normalised, point_out_raw_units
 from twrc.model.antenna_limits import PerAntenna, parse_limits, shares_of
 from twrc.model.channel import MAX_ANTENNAS, Channel, default_rho
 from twrc.model.powers import Powers, from_db
 from twrc.phy.channels.fading import MAX_DELAY, ChannelSeries, Fading, Playback
+from twrc.phy.channels.noise import derived_seed
 from twrc.phy.coding import CODES
 from twrc.phy.constellation import MODULATIONS
 from twrc.phy.frames import MAX_LENGTH, Frame
 from twrc.protocols import PROTOCOLS
 from twrc.protocols.definition import Conditions, Expectation
+from twrc.scenario_rules import conflicts
 from twrc.spellings import suggestion
+from twrc.theory.networks.mimo import EIGEN, MAX_TERMINAL_ANTENNAS
+from twrc.theory.networks.pairs import MAX_PAIRS, TURNS
 from twrc.theory.profile import OBJECTIVES
 from twrc.theory.schemes import SCHEMES, SchemeChoice, as_scheme, is_built_in
 from twrc.user_code.loading import names_code
@@ -61,7 +65,9 @@ class Scenario:
     p2_db: float | None = _decibels(None, "S2's power; -inf is silent")
     relay_db: float | None = _decibels(None, "the relay's power")
     scheme: SchemeChoice = _setting(
-        "optimal", (*SCHEMES, "FILE.py:NAME"), "how an amplifying relay picks its matrix"
+        "optimal",
+        (*SCHEMES, TURNS, EIGEN, "FILE.py:NAME"),
+        "how an amplifying relay picks its matrix",
     )
     alpha: float = _setting(0.5, float, "r21's share of the sum rate", 0, 1)
     cancel: bool = _setting(True, bool, "leave each terminal's own echo in")
@@ -105,47 +111,26 @@ class Scenario:
     per_antenna: Any = _setting(
         False, list, "limit each relay antenna to an equal share of the power, or to these shares"
     )
+    pairs: int = _setting(1, int, "pairs of terminals that share the relay", 1, MAX_PAIRS)
+    terminal_antennas: int = _setting(1, int, "at each terminal (MIMO)", 1, MAX_TERMINAL_ANTENNAS)
+    streams: int | None = _setting(
+        None,
+        int,
+        "the most that a terminal sends (default: all that fit)",
+        1,
+        MAX_TERMINAL_ANTENNAS,
+    )
+    strategies: bool = _setting(False, bool, "add the cut-set bound, and the strategies near it")
 
     def __post_init__(self) -> None:
         for name in SETTINGS:
             object.__setattr__(self, name, checked_setting(name, getattr(self, name)))
-        for broken, message in self._rules():
+        for broken, message in conflicts(self):
             if broken:
                 raise InputError(message)
         PROTOCOLS[self.protocol].check(self.frame)
         if self.channel is None:
             shares_of(self.antenna_limits, self.antennas or 4)
-
-    def _rules(self) -> list[tuple[bool, str]]:
-        given = self.channel is not None
-        return [
-            (
-                given and not isinstance(self.channel, str | os.PathLike | Channel),
-                "channel must be a file's path or a twrc.Channel",
-            ),
-            (
-                given and (self.rho is not None or self.fading != "none" or self.array_gain),
-                "your own channel leaves no room for rho, fading or array_gain: drop one side",
-            ),
-            (
-                not given
-                and (self.normalise != "none" or checked_options(vars(self)) != Options()),
-                f"normalise, {', '.join(Options._fields)} apply to your own channel: "
-                "give one, or drop them",
-            ),
-            (
-                self.doppler is not None and self.fading == "none",
-                "doppler needs fading: choose rayleigh, rician or iid",
-            ),
-            (
-                self.fading == "iid" and bool(self.rho),
-                "fading iid has no correlation: drop rho, or use rayleigh with array_gain",
-            ),
-            (
-                self.pilots is not None and self.csi != "pilots",
-                "pilots are only sent when csi is 'pilots': set that too",
-            ),
-        ]
 
     @cached_property
     def powers(self) -> Powers:
@@ -224,6 +209,31 @@ class Scenario:
             self.relay_delay,
         )
 
+    @cached_property
+    def bundle(self) -> list[ChannelSeries]:
+        """The channels of each pair, or of each terminal antenna: `series`, and others like it."""
+        seeds = (
+            derived_seed(self.seed, f"link {n}")
+            for n in range(1, self.pairs * self.terminal_antennas)
+        )
+        return [self.series, *(dataclasses.replace(self, seed=seed).series for seed in seeds)]
+
+    @property
+    def pair_scheme(self) -> SchemeChoice:
+        """For one pair of single antennas, where taking turns and eigen-beams are optimal."""
+        return "optimal" if self.scheme in (TURNS, EIGEN) else self.scheme
+
+    @property
+    def takes_turns(self) -> bool:
+        return self.pairs > 1 and self.scheme == TURNS
+
+    @property
+    def mimo_design(self) -> tuple[Powers, Any, tuple[float, float], int]:
+        """The last four arguments of `beamform_mimo`."""
+        weights = (1.0, 1.0) if self.objective == "sum" else (self.alpha, 1 - self.alpha)
+        most = min(self.series.antennas, self.terminal_antennas)
+        return self.powers, self.scheme, weights, min(self.streams or most, most)
+
     @property
     def is_steady(self) -> bool:
         """Whether nothing changes between frames, for the channel or for those who estimate it."""
@@ -269,6 +279,8 @@ def checked_setting(name: str, value: Any) -> Any:
     if value is None and setting.default is None:
         return None
     if name == "scheme":
+        if (word := spellings.canonical(value, (TURNS, EIGEN))) in (TURNS, EIGEN):
+            return word
         scheme = as_scheme(value)
         return scheme.name if is_built_in(scheme) else scheme
     if isinstance(kind, tuple):
@@ -303,7 +315,7 @@ def as_scenario(scenario: Scenario | None, settings: dict[str, Any]) -> Scenario
 
 def expectation(scenario: Scenario, channel: Channel) -> Expectation:
     """What the protocol's theory gives for a batch of the scenario's channels."""
-    design = as_scheme(scenario.scheme), scenario.alpha, scenario.objective
+    design = as_scheme(scenario.pair_scheme), scenario.alpha, scenario.objective
     given = Conditions(
         scenario.powers,
         scenario.frame,

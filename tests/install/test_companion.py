@@ -217,6 +217,17 @@ def test_every_example_says_on_its_canvas_how_to_use_it(path):
     assert "(F6)" in note["parameters"]["comment"]
 
 
+@versions_of("16_two_pairs.grc", "17_mimo_terminals.grc")
+def test_the_network_examples_meet_theory(example, tmp_path):
+    rates = re.findall(r"gets (\S+)", output_of(compiled(example, tmp_path), cwd=tmp_path))
+    h = np.array([[c.h1, c.h2] for c in (twrc.Channel.correlated(seed=n) for n in (1, 2))])
+    theory = twrc.beamform_pairs(h, twrc.Powers(10, 10, 10)).rates.ravel()
+    if "mimo" in example.name:
+        best = twrc.beamform_mimo(*h.transpose(1, 2, 0), twrc.Powers(100, 100, 100))
+        theory = [best.r21, best.r12]
+    assert np.array(rates, float) == pytest.approx(theory, abs=0.01)
+
+
 @versions_of("03_solve_and_simulate.py")
 def test_script(example):
     rates = re.findall(r"theory (\S+), measured (\S+)", output_of(example))

@@ -31,14 +31,16 @@ from twrc.phy.measurement import frame_sums
 from twrc.phy.measurement.powers import PowerTracker
 
 
-class _Air(SyncBlock):
-    """Steps through a series of channels, frame by frame."""
+class Stepping(SyncBlock):
+    """Steps through a series of channels, frame by frame. Outputs with `keys` get noise."""
 
-    def __init__(self, antennas: int, uplink: bool, frame: Frame | None, seed: int | None) -> None:
-        inputs, outputs = (2, antennas) if uplink else (antennas, 2)
-        super().__init__([COMPLEX] * inputs, [COMPLEX] * outputs)
-        self._antennas, self._period = antennas, as_frame(frame).period
-        self._keys = stream_keys(seed, "uplink" if uplink else "downlink", outputs)
+    _most_frames = 2**20
+
+    def __init__(
+        self, antennas: int, ports: tuple[int, int], frame: Frame | None, keys: np.ndarray | None
+    ) -> None:
+        super().__init__([COMPLEX] * ports[0], [COMPLEX] * ports[1])
+        self._antennas, self._period, self._keys = antennas, as_frame(frame).period, keys
         self._wanted: ChannelSeries | None = None
         self._series: ChannelSeries | None = None
         self._weights = np.empty(0)
@@ -67,7 +69,7 @@ class _Air(SyncBlock):
         assert wanted is not None
         begun, weights = None, self._weights[-1:]
         if refresh or wanted is not self._series or wanted.coherence_frames:
-            most = period * most_frames_a_call(self._antennas)
+            most = period * min(most_frames_a_call(self._antennas), self._most_frames)
             count = min(count, most) if wanted.coherence_frames else count
             rest = to_frame_start(position, period, count)
             if rest < count:
@@ -80,13 +82,15 @@ class _Air(SyncBlock):
         return count, begun
 
 
-class Uplink(_Air):
+class Uplink(Stepping):
     """S1's and S2's samples in; `h1 x1 + h2 x2` and noise out, on a port for each relay antenna.
 
     `channel` is a `Channel`, a batch of them to play one a frame, or a `Fading`. It goes forward
     in tags with the sources' powers, tagged or else measured, unless `announce` is off. Without a
     seed, every run differs.
     """
+
+    _tag = tags.CHANNEL
 
     def __init__(
         self,
@@ -96,15 +100,19 @@ class Uplink(_Air):
         announce: bool = True,
     ) -> None:
         series = as_series(channel)
-        super().__init__(series.antennas, True, frame, seed)
+        senders, keys = self._senders(series), stream_keys(seed, "uplink", series.antennas)
+        super().__init__(series.antennas, (senders, series.antennas), frame, keys)
         self._announce = checks.flag("announce", announce)
         self._powers: dict[str, float] = {}
-        self._untold, self._trackers = False, (PowerTracker(), PowerTracker())
+        self._untold, self._trackers = False, [PowerTracker() for _ in range(senders)]
         layout = as_frame(frame)
         self._check = SpotCheck(self, partial(complaints.about_sent_pilots, layout), layout.period)
         self.framed_inputs = {0: layout, 1: layout}
         self._sent = WholeFrames(layout.period) if layout.pilots else None
         self.set_channel(series)
+
+    def _senders(self, series: ChannelSeries) -> int:
+        return 2
 
     def _measure_the_untagged(self, inputs: Streams) -> None:
         for number, (stream, tracker) in enumerate(zip(inputs, self._trackers, strict=True), 1):
@@ -123,7 +131,7 @@ class Uplink(_Air):
     def process(self, inputs: Streams, outputs: Streams) -> int:
         position, count = self.position, len(outputs[0])
         offset = self.nitems_read(0)
-        for port in range(2):
+        for port in range(len(inputs)):
             for tag in tags.read(self, tags.POWER, count, port):
                 if tag.offset > offset:  # the next call starts on it
                     count = min(count, tag.offset - offset)
@@ -137,7 +145,7 @@ class Uplink(_Air):
                 start = position + to_frame_start(position, self._period, count)
                 stale = self._series is not None and self._series.stale
                 values = {**tags.channel_values(begun), **self._powers, "stale": stale or None}
-                tags.write(self, tags.CHANNEL, start, self._period, begun.shape[0], **values)
+                tags.write(self, self._tag, start, self._period, begun.shape[0], **values)
         if self._sent is not None:
             self._sent.tail = self._sent.tail if position else []
             self._sent.feed([stream[:count] for stream in inputs], self._watch)
@@ -176,7 +184,7 @@ class ChannelPlayback(Uplink):
         super().__init__(channels, frame, seed)
 
 
-class Downlink(_Air):
+class Downlink(Stepping):
     """A port for each relay antenna in; `d_i^T x_R` and noise out, for S1 and then S2.
 
     It follows the uplink's tags, and so switches on the same sample, unless it has a `channel`.
@@ -189,7 +197,8 @@ class Downlink(_Air):
         frame: Frame | None = None,
         seed: int | None = None,
     ) -> None:
-        super().__init__(antenna_count(antennas), False, frame, seed)
+        antennas = antenna_count(antennas)
+        super().__init__(antennas, (antennas, 2), frame, stream_keys(seed, "downlink", 2))
         self._follower = tags.Follower(
             tags.CHANNEL, "the downlink got no channel tags from an Uplink: give it a channel"
         )

@@ -22,6 +22,9 @@ from twrc.phy.receivers.cancellation import Hearing
 POWER = pmt.intern("twrc_power")  # from a source; a plain number
 CHANNEL = pmt.intern("twrc_channel")  # from the uplink
 RELAY = pmt.intern("twrc_relay")  # from the relay
+NETWORK = pmt.intern("twrc_network")  # from a network's uplink
+PAIRS = pmt.intern("twrc_pairs")  # from the relay of several pairs
+DESIGN = pmt.intern("twrc_design")  # from a precoder
 NOISE = pmt.intern("twrc_noise")  # from a receiver
 
 
@@ -61,10 +64,12 @@ class Span:
         return Hearing(*(self.get(f"{name}{terminal}") for name in Hearing._fields))
 
 
-def write(block: Any, key: Any, start: int, period: int, frames: int, **values: Any) -> None:
-    """Tag the block's first output, at the position `start`."""
+def write(
+    block: Any, key: Any, start: int, period: int, frames: int, port: Any = 0, **values: Any
+) -> None:
+    """Tag one of the block's outputs, at the position `start`."""
     value = to_pmt({"period": period, "frames": frames, "sample": start, **values})
-    block.add_item_tag(0, start, key, value)
+    block.add_item_tag(port, start, key, value)
 
 
 def write_power(block: Any, power: float) -> None:
@@ -78,10 +83,15 @@ def channel_values(channel: Channel) -> dict[str, np.ndarray]:
     return values
 
 
+def hearings(response: Response, source_powers: np.ndarray) -> Hearing:
+    """With a row for each terminal, as in the (2 K, F) `source_powers`."""
+    partners = source_powers[np.arange(len(source_powers)) ^ 1]
+    return Hearing(response.echo, response.gain * np.sqrt(partners), response.noise, source_powers)
+
+
 def hearing_values(response: Response, source_powers: np.ndarray) -> dict[str, np.ndarray]:
     """What each terminal hears; `source_powers` is (2, F)."""
-    gains = response.gain * np.sqrt(source_powers[::-1])
-    both = Hearing(response.echo, gains, response.noise, source_powers)
+    both = hearings(response, source_powers)
     return {f"{name}{i + 1}": rows[i] for name, rows in both._asdict().items() for i in range(2)}
 
 
@@ -146,6 +156,11 @@ class Follower:
             end = min(self._waiting[0].start - block.position, count) if self._waiting else count
             yield slice(start, end), self._span, new
             start = end
+
+    def put_back(self) -> None:
+        """The span that `pieces` just gave will be new again in the next call."""
+        assert self._span is not None
+        self._waiting.appendleft(self._span)
 
     def variances(self, block: Any, frames: int, period: int) -> np.ndarray:
         """(frames,) noise variances, from a receiver's tags."""

@@ -11,6 +11,8 @@ from twrc.files.reading import checked_path
 from twrc.files.writing import refuse_existing, to_json, write_bytes
 from twrc.scenario import SETTINGS
 
+_NOT_FOR_FILES = ("symbols", "outage_rate", "pairs", "terminal_antennas", "streams", "strategies")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file1", type=Path, help="what S1 sends")
@@ -18,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="gets at_s2/FILE1 and at_s1/FILE2"
     )
-    names = [name for name in SETTINGS if name not in ("symbols", "outage_rate")]
+    names = [name for name in SETTINGS if name not in _NOT_FOR_FILES]
     flags.add_settings(parser, names, DEFAULTS)
     add_force(parser)
     add_json(parser)

@@ -3,13 +3,14 @@
 import argparse
 import math
 from pathlib import Path
+from typing import Any
 
 from twrc import checks
 from twrc.cli import flags
 from twrc.cli.display import channel_and_powers
 from twrc.console import add_force, add_json, print_table
 from twrc.errors import InputError
-from twrc.experiments import survey, wording
+from twrc.experiments import distance, survey, wording
 from twrc.files.writing import refuse_existing, to_json
 from twrc.model.channel import Channel
 from twrc.scenario import Scenario, parse_setting
@@ -32,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE.py:NAME",
         help="draw your own schemes too; the built-in ones are always there",
     )
-    flags.add_settings(parser, (*flags.CHANNEL_AND_POWERS, "symbols", "per_antenna"))
+    flags.add_settings(parser, (*flags.CHANNEL_AND_POWERS, "symbols", "per_antenna", "strategies"))
     add_force(parser)
     add_json(parser)
 
@@ -55,12 +56,20 @@ def run(arguments: argparse.Namespace) -> None:
     own = [scheme for scheme in asked if not is_built_in(scheme)]
     channel = _pick(scenario, arguments.index)
     result = survey.survey(channel, scenario.powers, arguments.points, own, scenario.antenna_limits)
+    compared = scenario.strategies and survey.compare_strategies(
+        result, scenario.powers, arguments.points
+    )
     limits = wording.relay_phrases(scenario.to_dict()).get("per_antenna")
     title = channel_and_powers(scenario) + (f", {limits}" if limits else "")
     survey.save(result, title, stem, 0 if arguments.theory else scenario.symbols, scenario.seed)
     if arguments.json:
         regions = {name: {"r21": r.r21, "r12": r.r12} for name, r in result.regions.items()}
-        values = {"regions": regions, "sum_rates": result.sum_rates, "left_out": result.left_out}
+        values: dict[str, Any] = {
+            "regions": regions,
+            "sum_rates": result.sum_rates,
+            "left_out": result.left_out,
+        }
+        values |= {"strategies": compared} if compared else {}
         print(to_json({"scenario": scenario.to_dict(), **values}), file=arguments.stdout)
         return
     print(title + "\n")
@@ -71,6 +80,10 @@ def run(arguments: argparse.Namespace) -> None:
     rows += [[result.label(name), f"{value:.3f}", ""] for name, value in result.sum_rates.items()]
     print_table(rows)
     print("\nA region's rates are read off its plotted boundary.")
+    if compared:
+        print(f"At equal rates the best strategy is {distance.LABELS[compared['best']]}.")
+        gaps = f"{compared['gap']:.3f} bit under the cut-set bound"
+        print(f"Its sum rate is {gaps}, and ANC's is {compared['gaps']['anc']:.3f} under it.")
     for name, reason in result.left_out.items():
         print(f"Left out, {result.label(name)}: {reason}")
     print(f"{stem}: {' '.join(survey.SUFFIXES)}")

@@ -6,7 +6,7 @@ from typing import Any
 from twrc.cli import flags
 from twrc.cli.display import headline, progress_bar
 from twrc.console import ARROWS, add_json, print_table
-from twrc.experiments import wording
+from twrc.experiments import distance, wording
 from twrc.experiments.link_theory import MEAN_POWERS
 from twrc.experiments.simulation import Report, simulate
 from twrc.files.writing import to_json
@@ -51,16 +51,25 @@ def _print(report: Report) -> None:
     modem = wording.sentence(wording.modem_phrases(scenario.to_dict()))
     print(f"{headline(scenario)}\n{modem}\n{report.measured['symbols']:,} symbols each way\n")
     rows = [["", "theory", "measured", "95% interval"]]
+    for k in range(scenario.pairs * (scenario.pairs > 1)):
+        pair = Report(scenario, report.theory["each_pair"][k], report.measured["each_pair"][k])
+        rows += [
+            _row(pair, f"r{way}", f"pair {k + 1}, {arrow}", ".4f") for way, arrow in ARROWS.items()
+        ]
     for pattern, label, style in _ROWS:
         for way, arrow in ARROWS.items():
             key = pattern.format(way)
             if report.measured.get(key) is not None and (is_coded(frame) or "bler" not in key):
                 rows.append(_row(report, key, f"{label} {arrow}", style))
+    if "decoded_share" in report.measured:
+        rows.append(_row(report, "decoded_share", "frames that the relay decoded", ".1%"))
     rows.append(_row(report, "relay_power", "relay power", "#.5g"))
     if scenario.per_antenna:
         rows.append(_row(report, "hottest_antenna", "hottest antenna, of its limit", ".1%"))
     for key, node in zip(MEAN_POWERS, ("S1", "S2", "relay"), strict=True):
         rows.append(_row(report, key, f"mean power, {node}", "#.5g"))
+    for name, label in distance.LABELS.items() if scenario.strategies else ():
+        rows.append([f"sum rate, {label}", f"{report.theory[name]:.4f}", "-", ""])
     print_table(rows)
     print()
     for way, arrow in ARROWS.items():
@@ -68,6 +77,8 @@ def _print(report: Report) -> None:
             rate = report.measured[f"code_rate{way}"]
             print(f"{arrow} most often used {label_of(modulation)} at the code rate {rate:.3f}.")
     print("Rates are bits per complex dimension. They and the mean powers count every time slot.")
+    if scenario.pairs > 1:
+        print("Below the pairs' own rows, rates are sums over the pairs, and the rest are means.")
     if frame.pilots:
         print("Theory assumes channel estimates without error.")
 

@@ -62,7 +62,7 @@ def _solve(scenario: Scenario, method: str) -> dict[str, Any]:
     best = beamform(
         channel,
         scenario.powers,
-        scenario.scheme,
+        scenario.pair_scheme,
         scenario.alpha,
         method,
         scenario.objective,

@@ -17,7 +17,13 @@ from twrc.scenario import SETTINGS
 
 _LIVE_ROWS, _MOST_VALUES = 12, 40
 _LOG_SECONDS = 10
-_FORMATS = {"sum_rate": ".4f", "ber": ".2e", "goodput": ".4f", "goodput_share21": ".1%"}
+_FORMATS = {
+    "sum_rate": ".4f",
+    "min_rate": ".4f",
+    "ber": ".2e",
+    "goodput": ".4f",
+    "goodput_share21": ".1%",
+}
 
 
 def grid_lines(campaign: Campaign) -> list[str]:
@@ -49,7 +55,10 @@ def result_lines(rows: list[Row]) -> list[str]:
     columns = [name for name in SETTINGS if len({row[name] for row in done}) > 1]
     if "snr_db" in columns:  # these only repeat it
         columns = [c for c in columns if c == "snr_db" or any(r[c] != r["snr_db"] for r in done)]
-    results = [prefix + name for name in _FORMATS for prefix in ("theory_", "")]
+    names = [
+        name for name in _FORMATS if name != "min_rate" or any(row["pairs"] > 1 for row in rows)
+    ]
+    results = [prefix + name for name in names for prefix in ("theory_", "")]
     columns += [c for c in (*results, "symbols_run") if any(row.get(c) is not None for row in rows)]
     columns = ["point", *columns, "stop_reason"]
     return table_lines([columns, *([_cell(row, column) for column in columns] for row in rows)])

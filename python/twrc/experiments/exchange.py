@@ -39,7 +39,7 @@ def _needs_ldpc(settings: dict[str, Any]) -> bool:
 def _packet_bytes(scenario: Scenario) -> int:
     """For adaptive frames, about half of what one holds at the nominal SNR."""
     if not is_adaptive(scenario.frame):
-        return capacity(scenario.frame.data_bits)
+        return capacity(PROTOCOLS[scenario.protocol].payload_bits(scenario.frame))
     snr = min(vars(scenario.powers).values()) / 3
     return max(int(scenario.frame_length * math.log2(1 + snr) / 16), 32)
 
@@ -58,6 +58,10 @@ def exchange(
     """
     defaults = DEFAULTS | ({"code": "ldpc"} if _needs_ldpc(settings) else {})
     scenario = as_scenario(scenario, settings if scenario else defaults | settings)
+    if scenario.pairs * scenario.terminal_antennas > 1:
+        raise InputError(
+            "files cross between two single antennas: drop pairs and terminal_antennas"
+        )
     for data in (from_s1, from_s2):
         if not isinstance(data, bytes | bytearray) or len(data) > MAX_BYTES:
             raise InputError(f"each side sends bytes, {MAX_BYTES // 2**20} MiB at the most")

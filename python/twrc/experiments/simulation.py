@@ -10,6 +10,7 @@ import numpy as np
 
 from twrc.dependencies import require_gnuradio
 from twrc.errors import InputError
+from twrc.experiments import distance
 from twrc.experiments.link_theory import (
     DIRECTIONS,
     MEAN_POWERS,
@@ -17,8 +18,9 @@ from twrc.experiments.link_theory import (
     goodput_ceiling,
     listed,
 )
+from twrc.experiments.pair_totals import in_its_turn, shares_of_time, totals
 from twrc.model.antenna_limits import shares_of
-from twrc.model.channel import squared_norm
+from twrc.model.channel import one_channel, squared_norm
 from twrc.model.signal import sinr_for
 from twrc.phy.channels.fading import Playback
 from twrc.phy.frames import is_adaptive
@@ -28,6 +30,8 @@ from twrc.scenario import Scenario, as_scenario
 if TYPE_CHECKING:
     from twrc.flowgraphs.measurement import Progress, Readings
 
+_STRATEGY_POINTS = 51
+_DECODED_SHARES = ("decoded_share", "decoded_share_at_s1", "decoded_share_at_s2")
 MAX_SNR_DB = 100  # beyond it, the rounding of complex64 samples would add to the noise
 
 
@@ -49,6 +53,8 @@ class Report:
 def check_runnable(scenario: Scenario) -> None:
     """Refuse what a flowgraph would get wrong."""
     series, powers = scenario.series, scenario.powers
+    if scenario.strategies:
+        one_channel(scenario.fixed_channel, "the comparison of strategies")
     channel = series.frames(0, series.length if isinstance(series, Playback) else 256)
     vectors = (channel.h1, channel.h2, *channel.downlink)
     levels = (powers.p1, powers.p2, powers.relay, powers.relay)
@@ -74,8 +80,23 @@ def quantities(scenario: Scenario) -> list[str]:
 def theory_of(scenario: Scenario, begun: Prediction | None = None) -> dict[str, Any]:
     """The prediction, with None for each quantity that has no exact theory."""
     names = [name + way for name in quantities(scenario) for way in DIRECTIONS]
-    theory = dict.fromkeys(names) | (begun or Prediction(scenario)).means()
-    return _with_decibels(scenario, theory)
+    prediction = begun or Prediction(scenario)
+    pairs = [_with_decibels(scenario, dict.fromkeys(names) | each) for each in prediction.means()]
+    theory = _whole(scenario, pairs, prediction) | prediction.powers()
+    if scenario.strategies:
+        link = one_channel(scenario.fixed_channel, "the comparison of strategies"), scenario.powers
+        regions = distance.strategy_regions(*link, _STRATEGY_POINTS)
+        theory |= distance.sum_rates_along(*link, scenario.alpha, regions)
+    return theory
+
+
+def _whole(
+    scenario: Scenario, pairs: list[dict[str, Any]], prediction: Prediction | None
+) -> dict[str, Any]:
+    if scenario.takes_turns:
+        shares = shares_of_time(scenario, (prediction or Prediction(scenario)).means())
+        pairs = list(map(in_its_turn, pairs, shares))
+    return totals(pairs)
 
 
 def _decibels(ratio: float | None) -> float | None:
@@ -85,9 +106,10 @@ def _decibels(ratio: float | None) -> float | None:
 def _with_decibels(scenario: Scenario, values: dict[str, Any]) -> dict[str, Any]:
     """Adds the steady SINRs that give the rates, and turns the mean SINRs into Eb/N0."""
     values, slots = dict(values), PROTOCOLS[scenario.protocol].slots
+    is_one_stream = scenario.terminal_antennas == 1
     for way in DIRECTIONS:
         r, mean_sinr = values[f"r{way}"], values.pop(f"mean_sinr{way}", None)
-        values[f"sinr{way}_db"] = _decibels(r and sinr_for(r * slots / 2))
+        values[f"sinr{way}_db"] = _decibels(r and is_one_stream and sinr_for(r * slots / 2))
         if scenario.modulation != "gaussian":
             fixed = mean_sinr and not is_adaptive(scenario.frame)
             ratio = mean_sinr * scenario.frame_length / scenario.frame.data_bits if fixed else None
@@ -104,7 +126,7 @@ def _outage_interval(scenario: Scenario, rate: Any) -> Any:
 
 
 def _one_direction(scenario: Scenario, readings: Readings, i: int) -> dict[str, Any]:
-    way, slots = DIRECTIONS[i], PROTOCOLS[scenario.protocol].slots
+    way, slots = DIRECTIONS[i % 2], PROTOCOLS[scenario.protocol].slots
     values: dict[str, Any] = {}
 
     def put(name: str, value: Any, interval: Any, scale: float = 1.0) -> None:
@@ -155,7 +177,12 @@ def _goodput_beside_theory(
     for way in DIRECTIONS * ("goodput21" in measured):
         r, goodput = theory[f"r{way}"], measured[f"goodput{way}"]
         values[f"goodput_share{way}"] = goodput / r if r else None
-        spared = r and goodput and sinr_for(scale * r) / sinr_for(scale * goodput)
+        spared = (
+            scenario.pairs == 1
+            and r
+            and goodput
+            and sinr_for(scale * r) / sinr_for(scale * goodput)
+        )
         values[f"goodput_gap{way}_db"] = _decibels(spared)
     return values
 
@@ -172,8 +199,10 @@ def measurement_of(
 
     check_runnable(scenario)
     readings = measure(scenario, progress, timeout, first_frame)
-    measured = _one_direction(scenario, readings, 0) | _one_direction(scenario, readings, 1)
-    measured = _with_decibels(scenario, measured)
+    each = [_one_direction(scenario, readings, u) for u in range(2 * scenario.pairs)]
+    pairs = [_with_decibels(scenario, a | b) for a, b in zip(each[::2], each[1::2], strict=True)]
+    measured = _whole(scenario, pairs, None)
+    measured |= dict(zip(_DECODED_SHARES, readings.decoded_shares, strict=False))
     measured["relay_power"] = readings.relay_power
     if (shares := shares_of(scenario.antenna_limits, scenario.series.antennas)) is not None:
         measured["antenna_powers"] = readings.antenna_powers

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from twrc.errors import InputError, MissingDependencyError
-from twrc.experiments import charts
+from twrc.experiments import charts, distance
 from twrc.experiments.region_charts import measured_rows, outline_rows, region_chart
 from twrc.files.writing import atomic
 from twrc.model.antenna_limits import PerAntenna
@@ -26,6 +26,7 @@ from twrc.theory.sum_rate import max_sum_rate
 FORMAT_VERSION = 1
 SUFFIXES = (*charts.SUFFIXES, ".npz")
 LABELS = {
+    **distance.LABELS,
     "capacity": "Capacity region",
     **{name: scheme.label for name, scheme in SCHEMES.items()},
     "df": "DF, best time split",
@@ -50,8 +51,11 @@ class Survey:
     left_out: dict[str, str] = field(default_factory=dict)  # with the reason
     own: dict[str, Scheme] = field(default_factory=dict)  # by their regions' names
     per_antenna: PerAntenna = False
+    drawn: Sequence[str] = ()  # the regions on the chart, where that is not all
 
     def label(self, name: str) -> str:
+        if name == "capacity" and self.drawn:
+            return "ANC's capacity region"
         return self.own[name].label if name in self.own else LABELS[name]
 
 
@@ -107,10 +111,33 @@ def survey(
     return result
 
 
+def compare_strategies(result: Survey, powers: Powers, points: int) -> dict[str, Any]:
+    """Adds their regions, for the chart to show in place of ANC's lesser schemes. Returns the
+    verdict at equal rates."""
+    regions = distance.strategy_regions(result.channel, powers, points, result.regions["capacity"])
+    rates = distance.sum_rates_along(result.channel, powers, 0.5, regions)
+    added = {name: each for name, each in regions.items() if name not in ("anc", "decode_forward")}
+    result.regions = (
+        result.regions | {"df": result.regions.get("df", regions["decode_forward"])} | added
+    )
+    result.left_out.pop("df", None)
+    result.drawn = (
+        "cut_set",
+        "time_sharing",
+        "lattice",
+        "df",
+        "compress_forward",
+        "capacity",
+        *result.own,
+    )
+    return distance.verdict(rates)
+
+
 def save(result: Survey, title: str, stem: Path, symbols: int, seed: int) -> None:
     """The chart, with markers from runs of `symbols` unless that is 0, and all arrays as .npz."""
     series = []
-    for name, region in result.regions.items():
+    for name in result.drawn or result.regions:
+        region = result.regions[name]
         scheme = result.own.get(name, name.replace("capacity", "optimal"))
         places = _MARKED.get(name, (0.5,) * (name in result.own)) * bool(symbols)
         markers = measured_rows(

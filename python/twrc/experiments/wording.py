@@ -18,6 +18,7 @@ _FADING = {
 }
 _NODES = {"p1_db": "S1", "p2_db": "S2", "relay_db": "relay"}
 _NORMALISED = {"none": "", "mean": "mean squared norm 1", "each": "unit norms"}
+_BASELINES = {"turns": "Taking turns", "eigen": "Eigen-beams"}
 _MAXIMISED = {"profile": "maximising the rate along alpha", "sum": "maximising the sum rate"}
 
 
@@ -47,6 +48,10 @@ def channel_phrases(values: Mapping[str, Any], given: Collection[str]) -> Phrase
     drawn = not values["channel"]
     phrases = {
         "antennas": _counted(values["antennas"], "antenna"),
+        "pairs": values["pairs"] > 1 and f"{values['pairs']} pairs",
+        "terminal_antennas": values["terminal_antennas"] > 1
+        and f"{values['terminal_antennas']} at each terminal",
+        "streams": values["streams"] and f"up to {_counted(values['streams'], 'stream')}",
         "channel": values["channel"],
         "normalise": _NORMALISED[values["normalise"]],
         "fading": _FADING.get(values["fading"]),
@@ -69,11 +74,15 @@ def _limits(per_antenna: bool | str) -> str:
 def relay_phrases(values: Mapping[str, Any]) -> Phrases:
     protocol, scheme = PROTOCOLS[values["protocol"]], SCHEMES.get(values["scheme"])
     where_used = {
-        "scheme": scheme.label if scheme else values["scheme"],
+        "scheme": scheme.label if scheme else _BASELINES.get(values["scheme"], values["scheme"]),
         "objective": _MAXIMISED[values["objective"]],
         "alpha": values["objective"] == "profile" and f"alpha {values['alpha']:g}",
         "cancel": not values["cancel"] and "echo not cancelled",
     }
+    if values["terminal_antennas"] > 1 and values["objective"] == "profile":
+        where_used["objective"] = "maximising the sum rate weighted by alpha"
+    if values["pairs"] > 1 and values["scheme"] == "zf":
+        where_used["scheme"] = "Pairwise zero forcing"
     return _said(
         {"protocol": protocol.label}
         | {name: text for name, text in where_used.items() if name in protocol.uses}
@@ -110,4 +119,4 @@ def modem_phrases(values: Mapping[str, Any]) -> Phrases:
 
 def sentence(phrases: Phrases) -> str:
     whole = ", ".join("scheme " * (name == "scheme") + text for name, text in phrases.items())
-    return re.sub(r"(along\salpha), alpha", r"\1", whole)
+    return re.sub(r"((?:along|by)\salpha), alpha", r"\1", whole)

@@ -11,7 +11,7 @@ from twrc.errors import InputError
 from twrc.files.writing import PARTIAL_SUFFIX, refuse_existing, to_json, write_json
 
 FORMAT_VERSION = 1
-METRICS = ("sum_rate", "ber", "fer", "bler", "goodput", "outage")
+METRICS = ("sum_rate", "ber", "fer", "bler", "goodput", "outage", "min_rate", "strategies")
 
 
 class CampaignFolder:

@@ -10,9 +10,11 @@ from gnuradio import blocks
 from twrc.blocks.adaptive.choice import KnownFormats, MeasuredFormats
 from twrc.blocks.adaptive.modem import AdaptiveDecoder, AdaptiveModulator, DataSource, Loader
 from twrc.blocks.base import most_frames_a_call
+from twrc.blocks.hybrid import Checksum
 from twrc.blocks.modem import Decoder, Demodulator, Encoder, Modulator
 from twrc.blocks.source import BitSource, Source
 from twrc.flowgraphs.graph import Graph, ports
+from twrc.flowgraphs.network_paths import NetworkPath
 from twrc.flowgraphs.path import Path
 from twrc.phy.channels.fading import ChannelSeries, Skipped
 from twrc.phy.channels.noise import derived_seed
@@ -32,10 +34,10 @@ def _true_sinr(scenario: Scenario, series: ChannelSeries, start: int, count: int
 class Link(Graph):
     """Builds up to the decoders; meters or sinks go on the ends that it lists.
 
-    Each list has S1's entry and then S2's: `data` and `coded` bits, and the `decoded` bits of the
-    other; `path` has the samples between. Adaptive frames have records for data, and no coded bits.
-    The data is random, unless `given`: as bits, or for adaptive frames as a `DataSource`. A later
-    `first_frame` goes on through the fading, with fresh noise, for `frames` in place of the
+    Each list has each pair's S1 and then its S2: `data` and `coded` bits, and the `decoded` bits of
+    the other; `path` has the samples between. Adaptive frames have records for data, and no coded
+    bits. The data is random, unless `given`: as bits, or for adaptive frames as a `DataSource`. A
+    later `first_frame` goes on through the fading, with fresh noise, for `frames` in place of the
     scenario's.
     """
 
@@ -47,12 +49,17 @@ class Link(Graph):
         frames: int | None = None,
     ) -> None:
         self.antennas = scenario.series.antennas
-        roomy = min(2**22 // max(self.antennas, 4), 1 << scenario.samples.bit_length())
+        roomy = min(
+            2**22 // max(self.antennas, 4 * len(scenario.bundle)),
+            1 << scenario.samples.bit_length(),
+        )
         super().__init__("twrc link", max(roomy, 2**16))
         self._scenario, self._frame = scenario, scenario.frame
         self._frames = frames or scenario.frames
         self._samples = frames * self._frame.period if frames else scenario.samples
-        self._series = Skipped(scenario.series, first_frame)
+        self._bundle: list[ChannelSeries] = [Skipped(each, first_frame) for each in scenario.bundle]
+        self._series, self._protocol = self._bundle[0], PROTOCOLS[scenario.protocol]
+        self._terminals = range(2 * scenario.pairs)
         self._seed = derived_seed(scenario.seed, f"from frame {first_frame}")
         self._powers = (scenario.powers.p1, scenario.powers.p2)
         self.data: list[Any] = []
@@ -63,15 +70,25 @@ class Link(Graph):
         elif is_adaptive(self._frame):
             self._adaptive(given)
         else:
-            self.path = self._path([self._transmitter(i, given[i]) for i in range(2)])
-            self.decoded = [self._decoder(i) for i in range(2)]
+            self.path = self._path([self._transmitter(u, given[u % 2]) for u in self._terminals])
+            self.decoded = [self._decoder(u) for u in self._terminals]
 
-    def _path(self, sent: list[Any]) -> Path:
-        return Path(self, self._scenario, self._series, self._seed, sent)
+    def _path(self, sent: list[Any]) -> Any:
+        if len(self._bundle) > 1:
+            return NetworkPath(self, self._scenario, self._bundle, self._seed, sent)
+        return Path(self, self._scenario, self._series, self._seed, sent, self.coded)
 
-    def _gaussian_path(self) -> Path:
-        rest = self._frame, self._seed, self._samples
-        return self._path([self.add(Source(i + 1, self._powers[i], *rest)) for i in range(2)])
+    def _source(self, terminal: int, power: float, number: int) -> Any:
+        seed = derived_seed(self._seed, f"source {number}") if number else self._seed
+        return self.add(Source(terminal + 1, power, self._frame, seed, self._samples))
+
+    def _gaussian_path(self) -> Any:
+        if self._scenario.terminal_antennas > 1:
+            streams = range(self._scenario.mimo_design[3])
+            return self._path([[self._source(i, 1, n) for n in streams] for i in range(2)])
+        return self._path(
+            [self._source(u % 2, self._powers[u % 2], u // 2) for u in self._terminals]
+        )
 
     def _random_bits(self, i: int) -> RandomBits:
         return RandomBits(1 + derived_seed(self._seed, f"bits {i}") % (2**31 - 1))
@@ -83,17 +100,23 @@ class Link(Graph):
     def _transmitter(self, i: int, bits: np.ndarray | None) -> Any:
         frame = self._frame
         if bits is None:
-            data = self._add_bits(BitSource(self._random_bits(i), self._frames * frame.data_bits))
+            data = self._add_bits(
+                BitSource(self._random_bits(i), self._frames * self._protocol.payload_bits(frame))
+            )
         else:
             data = self.add(blocks.vector_source_b(bits.ravel().tolist()))
+        if self._protocol.checksum:
+            data = self._add_bits(Checksum(i + 1, frame), data)
         self.data.append(data)
         self.coded.append(self._add_bits(Encoder(frame), data) if is_coded(frame) else data)
-        return self.add(Modulator(i + 1, self._powers[i], frame), self.coded[i])
+        return self.add(Modulator(i % 2 + 1, self._powers[i % 2], frame), self.coded[i])
 
     def _decoder(self, i: int) -> Any:
-        llrs = self._add_bits(Demodulator(self._frame), self.path.received[i])
+        llrs = self.path.received[i]
+        if not self._protocol.checksum:
+            llrs = self._add_bits(Demodulator(self._frame), llrs)
         bits = self._add_bits(Decoder(self._frame), llrs)
-        if PROTOCOLS[self._scenario.protocol].decodes:
+        if self._protocol.decodes:
             return self._add_bits(blocks.xor_bb(), bits, self.data[i])
         return bits
 

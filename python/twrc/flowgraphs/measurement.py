@@ -15,6 +15,7 @@ from twrc.blocks.meters.bits import (
     RelayedInformationMeter,
 )
 from twrc.blocks.meters.samples import GroupPowerMeter, RateMeter
+from twrc.blocks.networks.mimo import MimoRateMeter
 from twrc.errors import RunError
 from twrc.flowgraphs.link import Link
 from twrc.flowgraphs.runner import run
@@ -30,7 +31,7 @@ Progress = Callable[[int, int], None]  # is told what is done, and of how much
 
 @dataclass(frozen=True)
 class Readings:
-    """Each list has the reading at S1 and then at S2, or is empty where nothing can be read."""
+    """Each list has the readings at each pair's S1 and S2, or none where nothing can be read."""
 
     relay_power: float  # in the relay's own slots
     mean_powers: tuple[float, float, float]  # of S1, S2 and the relay, over all slots
@@ -39,6 +40,7 @@ class Readings:
     information: list[tuple[float, Interval]]
     deliveries: list[Delivery]
     antenna_powers: list[float] | None  # where they are limited; in the relay's hottest slot
+    decoded_shares: list[float]  # of a hybrid relay's frames: its own count, then S1's and S2's
 
 
 def measure(
@@ -60,15 +62,21 @@ def measure(
     information: list[Any] = []
     outage_rate = scenario.outage_rate * protocol.slots / 2  # a meter counts two slots
     xor = link.add(blocks.xor_bb(), *link.coded) if protocol.decodes else None
-    for here, there in ((0, 1), (1, 0)):
-        heard = link.path.received[here]
+    for here, heard in enumerate(link.path.received):
+        there, sent = here ^ 1, link.path.sent[here ^ 1]
         if link.data:
             counter = (AdaptiveErrorMeter if adaptive else ErrorMeter)(frame, alike)
             errors.append(link.add(counter, link.decoded[here], link.data[there]))
+        if protocol.checksum:
+            continue
+        if scenario.terminal_antennas > 1:
+            streams = MimoRateMeter(len(heard), len(sent), frame, alike, outage_rate)
+            rates.append(link.add(streams, *heard, *sent))
+            continue
         if protocol.decodes:
             information.append(link.add(RelayedInformationMeter(frame, alike), heard, xor))
             continue
-        rates.append(link.add(RateMeter(frame, alike, outage_rate), heard, link.path.sent[there]))
+        rates.append(link.add(RateMeter(frame, alike, outage_rate), heard, sent))
         if link.coded:
             information.append(link.add(InformationMeter(frame, alike), heard, link.coded[there]))
 
@@ -84,12 +92,15 @@ def measure(
             raise RunError(f"only {meter.nitems_read(0):,} of {items:,} items reached a meter")
     powers, slots = power.powers() or [], protocol.slots
     relay, terminals = powers[: len(link.path.broadcasts)], powers[len(link.path.broadcasts) :]
+    turns = scenario.pairs if scenario.takes_turns else 1
+    share = slots * turns * scenario.pairs  # a terminal's power is the mean over the pairs
     return Readings(
         sum(relay) / len(relay),
-        (sum(terminals[::2]) / slots, sum(terminals[1::2]) / slots, sum(relay) / slots),
+        (sum(terminals[::2]) / share, sum(terminals[1::2]) / share, sum(relay) / (slots * turns)),
         [meter.reading() for meter in rates],
         [meter.reading() for meter in errors],
         [meter.reading() for meter in information],
         [meter.delivery() for meter in errors if adaptive],
         np.reshape(each.powers() or [], (len(relay), -1)).max(axis=0).tolist() if each else None,
+        [block.decoded / block.frames for block in link.path.deciders],
     )

@@ -13,6 +13,7 @@ from twrc.flowgraphs.runner import run
 from twrc.phy import packets
 from twrc.phy.adaptation.packet_stream import Writer
 from twrc.phy.frames import is_adaptive
+from twrc.protocols import PROTOCOLS
 from twrc.scenario import Scenario
 
 Packets = Sequence[Iterator[bytes]]  # S1's and S2's, of which a round takes what it has room for
@@ -21,16 +22,19 @@ Packets = Sequence[Iterator[bytes]]  # S1's and S2's, of which a round takes wha
 def _in_fixed_frames(
     scenario: Scenario, outgoing: Packets, first_frame: int, frames: int
 ) -> list[list[bytes]]:
-    size = scenario.frame.data_bits
+    size, whole = (
+        PROTOCOLS[scenario.protocol].payload_bits(scenario.frame),
+        scenario.frame.data_bits,
+    )
     payloads = [[next(each, None) for _ in range(frames)] for each in outgoing]
     bits = [packets.pack(each, size, i + 1) for i, each in enumerate(payloads)]
     link = Link(scenario, bits, first_frame, frames)
     sinks = [link.add(blocks.vector_sink_b(), decoded) for decoded in link.decoded]
     run(link, timeout=60 + frames * link.antennas)
     heard = [np.frombuffer(bytes(sink.data()), np.uint8) for sink in sinks]
-    if any(each.size != bits[0].size for each in heard):
+    if any(each.size != frames * whole for each in heard):
         raise RunError("the flowgraph lost frames")
-    return [packets.unpack(heard[i].reshape(-1, size), 2 - i)[0] for i in range(2)]
+    return [packets.unpack(heard[i].reshape(-1, whole)[:, :size], 2 - i)[0] for i in range(2)]
 
 
 def _in_adaptive_frames(

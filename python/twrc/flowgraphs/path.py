@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from twrc.blocks.channels import Downlink, Uplink
+from twrc.blocks.hybrid import HybridReceiver, HybridRelay
 from twrc.blocks.receiver import AncReceiver, BroadcastReceiver
 from twrc.blocks.relays.amplifying import Relay
 from twrc.blocks.relays.decoding import DecodingRelay
@@ -23,11 +24,17 @@ class Path:
     """A protocol's `Wiring`. `received` has the other's symbols at S1 and at S2.
 
     `uplinks` has both terminals' streams in each of their slots, and `broadcasts` the relay's
-    antennas in each of its.
+    antennas in each of its. `deciders` are a hybrid relay and its receivers.
     """
 
     def __init__(
-        self, graph: Graph, scenario: Scenario, series: ChannelSeries, seed: int, sent: list[Any]
+        self,
+        graph: Graph,
+        scenario: Scenario,
+        series: ChannelSeries,
+        seed: int,
+        sent: list[Any],
+        coded: Sequence[Any] = (),
     ) -> None:
         self._graph = weakref.proxy(graph)  # a cycle would keep its buffers until Python collects
         self._scenario, self._frame = scenario, scenario.frame
@@ -35,6 +42,7 @@ class Path:
         self._source_powers = (scenario.powers.p1, scenario.powers.p2)
         self.uplinks: list[Sequence[Any]] = []
         self.broadcasts: list[list[Any]] = []
+        self._coded, self.deciders = coded, list[Any]()
         self.received = PROTOCOLS[scenario.protocol].wire(self)
 
     def silence(self) -> Any:
@@ -68,7 +76,7 @@ class Path:
         relay = Relay(
             self._series.antennas,
             scenario.powers.relay,
-            scenario.scheme,
+            scenario.pair_scheme,
             scenario.alpha,
             p1=p1,
             p2=p2,
@@ -97,3 +105,14 @@ class Path:
         return [
             self._graph.add(BroadcastReceiver(i + 1, self._frame), downlink[i]) for i in range(2)
         ]
+
+    def relay_either_way(self, heard: list[Any]) -> list[Any]:
+        scenario, add = self._scenario, self._graph.add
+        design = scenario.pair_scheme, scenario.alpha, scenario.objective
+        relay = add(
+            HybridRelay(self._series.antennas, scenario.powers, self._frame, *design), *heard
+        )
+        ends = zip(self._downlink(relay, "broadcast"), self.sent, self._coded, strict=True)
+        receivers = [add(HybridReceiver(i + 1, self._frame), *end) for i, end in enumerate(ends)]
+        self.deciders = [relay, *receivers]
+        return receivers

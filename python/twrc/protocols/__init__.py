@@ -1,6 +1,6 @@
 """The ways to run one exchange. A new one is a module here, and a line in the table."""
 
-from twrc.protocols import anc, df, oneway, pnc, xor
+from twrc.protocols import anc, df, hybrid, oneway, pnc, xor
 
 PROTOCOLS = {
     protocol.name: protocol
@@ -10,5 +10,6 @@ PROTOCOLS = {
         xor.PROTOCOL,
         df.PROTOCOL,
         pnc.PROTOCOL,
+        hybrid.PROTOCOL,
     )
 }

@@ -47,6 +47,9 @@ class Wiring(typing.Protocol):
     def decode_and_broadcast(self, heard: list[Stream]) -> list[Stream]:
         """The relay's XOR as S1 and S2 receive it, from its antennas in each uplink slot."""
 
+    def relay_either_way(self, heard: list[Stream]) -> list[Stream]:
+        """The LLRs of the other's coded bits at S1 and S2, behind a hybrid relay."""
+
 
 class Conditions(NamedTuple):
     """The settings that a protocol's theory may depend on. `stale` is as for `known_to_relay`."""
@@ -86,12 +89,14 @@ class Expectation(NamedTuple):
 
     `sinr` is end to end, at S1 and S2. Error rates follow from it if what disturbs the symbols is
     `gaussian`; a protocol without one may give `errors`, its bit and its symbol error rates.
+    `sent` has the terminals' powers, where those may be less than their limits.
     """
 
     relay_power: np.ndarray
     sinr: np.ndarray | None = None
     gaussian: bool = True
     errors: tuple[np.ndarray, np.ndarray] | None = None
+    sent: np.ndarray | None = None
 
 
 class Reception(NamedTuple):
@@ -110,7 +115,8 @@ class Protocol:
 
     A relay that decodes has `find_xor`, which gives the (F, data_bits) XOR of both terminals'
     bits. It listens in every slot but the last. `slots_sent` counts the slots in which a terminal
-    sends, and those in which the relay does. `most_points` limits the constellation.
+    sends, and those in which the relay does. `most_points` limits the constellation. A relay that
+    decides for each frame needs so many bits of `checksum` in it, and its `wire` gives LLRs.
     """
 
     name: str
@@ -122,9 +128,13 @@ class Protocol:
     find_xor: Callable[[Reception], np.ndarray] | None = None
     slots_sent: Callable[[Frame], tuple[float, float]] = lambda frame: (1, 1)
     most_points: int | None = None
+    checksum: Callable[[Frame], int] | None = None
+
+    def payload_bits(self, frame: Frame) -> int:
+        return frame.data_bits - (self.checksum(frame) if self.checksum else 0)
 
     def check(self, frame: Frame) -> None:
-        if self.decodes and frame.modulation not in POINTS:
+        if (self.decodes or self.checksum) and frame.modulation not in POINTS:
             raise InputError(
                 f"with protocol {self.name} the relay sends the XOR of two frames of bits alike: "
                 "choose a fixed modulation, such as qpsk"

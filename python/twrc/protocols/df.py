@@ -42,7 +42,7 @@ def _sent_as(heard: Reception, bits: np.ndarray) -> np.ndarray:
     return payload_symbols(heard.frame, heard.codec.encode(bits))
 
 
-def _find_xor(heard: Reception) -> np.ndarray:
+def find_xor(heard: Reception) -> np.ndarray:
     collision = Collision.of(heard.signatures, heard.samples[0], heard.frame.modulation)
     bits = np.stack([decoded(heard, llrs) for llrs in collision.detect_jointly()[:2]])
     if not is_coded(heard.frame):  # joint detection is then all there is
@@ -60,6 +60,6 @@ PROTOCOL = Protocol(
     2,
     wire_collision,
     full_power,
-    find_xor=_find_xor,
+    find_xor=find_xor,
     most_points=MOST_JOINT_POINTS,
 )

@@ -7,11 +7,11 @@ from twrc.protocols.decoding import decoded, full_power, wire_collision
 from twrc.protocols.definition import Protocol, Reception
 
 
-def _find_xor(heard: Reception) -> np.ndarray:
+def find_xor(heard: Reception) -> np.ndarray:
     collision = Collision.of(heard.signatures, heard.samples[0], heard.frame.modulation)
     return decoded(heard, collision.detect_jointly()[2])
 
 
 PROTOCOL = Protocol(
-    "pnc", "PNC", 2, wire_collision, full_power, find_xor=_find_xor, most_points=MOST_JOINT_POINTS
+    "pnc", "PNC", 2, wire_collision, full_power, find_xor=find_xor, most_points=MOST_JOINT_POINTS
 )

@@ -20,30 +20,13 @@ from twrc.protocols.definition import Reception
 from twrc.theory.multicast import multicast_beam
 
 
-class DecodingRelay(FrameBlock):
-    """Finds the XOR of S1's and S2's bits, and sends it to both on the beam that is best for both.
+class XorRelay(FrameBlock):
+    """What the relays share that may send the XOR. They listen in so many `slots`."""
 
-    With protocol "df" it decodes both from their collision, and with "pnc" it decodes the XOR
-    directly. With "xor" they take turns, and there are twice the inputs: the antennas in S1's
-    slot, then in S2's. The channel comes from the frame's pilots, or else from the uplink's tags.
-    `per_antenna` is as for `twrc.beamform`.
-    """
-
-    def __init__(
-        self,
-        antennas: int,
-        powers: Powers,
-        protocol: str,
-        frame: Frame,
-        per_antenna: PerAntenna = False,
-    ) -> None:
+    def __init__(self, antennas: int, powers: Powers, frame: Frame, slots: int) -> None:
         self._antennas, self._frame = antenna_count(antennas), as_frame(frame)
-        self._shares = shares_of(per_antenna, self._antennas)
-        finders = {name: each.find_xor for name, each in PROTOCOLS.items() if each.find_xor}
-        self._find_xor = finders[checks.choice("protocol", protocol, finders)]
-        PROTOCOLS[protocol].check(self._frame)
         ports = [(COMPLEX, self._frame.period)] * self._antennas
-        super().__init__(ports * (PROTOCOLS[protocol].slots - 1), ports)
+        super().__init__(ports * slots, ports)
         self._codec = Codec(self._frame)
         self._follower = tags.Follower(
             tags.CHANNEL,
@@ -74,22 +57,54 @@ class DecodingRelay(FrameBlock):
         rows = self._follower.per_frame(self, frames, period, vectors).swapaxes(0, 1)
         return Channel(rows[0], rows[1], (rows[2], rows[3])), rows[4:]
 
-    def process(self, inputs: Streams, outputs: Streams) -> None:
-        frame, powers, frames = self._frame, self._powers, len(inputs[0])
+    def _listen(self, inputs: Streams, powers: Powers) -> tuple[Reception, Channel, np.ndarray]:
+        """What there is to decode, and what `_channel` gives. It passes the tags on."""
+        frame, frames = self._frame, len(inputs[0])
         slots = list(np.array(inputs).reshape(-1, self._antennas, frames, frame.period))
         channel, downlink = self._channel(slots, powers)
         signatures = np.stack([powers.p1**0.5 * channel.h1, powers.p2**0.5 * channel.h2])
-        payloads = [slot[..., frame.pilots :] for slot in slots]
-        xor = self._find_xor(Reception(frame, self._codec, payloads, signatures))
-        coded = self._codec.encode(xor)
-        symbols = assemble(frame, payload_symbols(frame, coded), terminal=1)
-        beam = powers.relay**0.5 * multicast_beam(*channel.downlink, self._shares)
-        for out, weights in zip(outputs, beam.T, strict=True):
-            out[:] = weights[:, None] * symbols
-
         if count := self._check.wanted(self.position, inputs[0].size):
             self._check.add(inputs[0].ravel()[:count])
         tags.forward(self, tags.CHANNEL, frames * frame.period)
+        payloads = [slot[..., frame.pilots :] for slot in slots]
+        return Reception(frame, self._codec, payloads, signatures), channel, downlink
+
+    def _symbols(self, xor: np.ndarray) -> np.ndarray:
+        return assemble(
+            self._frame, payload_symbols(self._frame, self._codec.encode(xor)), terminal=1
+        )
+
+
+class DecodingRelay(XorRelay):
+    """Finds the XOR of S1's and S2's bits, and sends it to both on the beam that is best for both.
+
+    With protocol "df" it decodes both from their collision, and with "pnc" it decodes the XOR
+    directly. With "xor" they take turns, and there are twice the inputs: the antennas in S1's
+    slot, then in S2's. The channel comes from the frame's pilots, or else from the uplink's tags.
+    `per_antenna` is as for `twrc.beamform`.
+    """
+
+    def __init__(
+        self,
+        antennas: int,
+        powers: Powers,
+        protocol: str,
+        frame: Frame,
+        per_antenna: PerAntenna = False,
+    ) -> None:
+        finders = {name: each.find_xor for name, each in PROTOCOLS.items() if each.find_xor}
+        protocol = checks.word("protocol", protocol, finders)
+        PROTOCOLS[protocol].check(as_frame(frame))
+        super().__init__(antennas, powers, frame, PROTOCOLS[protocol].slots - 1)
+        self._find_xor, self._shares = finders[protocol], shares_of(per_antenna, self._antennas)
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        frame, powers, frames = self._frame, self._powers, len(inputs[0])
+        heard, channel, downlink = self._listen(inputs, powers)
+        symbols = self._symbols(self._find_xor(heard))
+        beam = powers.relay**0.5 * multicast_beam(*channel.downlink, self._shares)
+        for out, weights in zip(outputs, beam.T, strict=True):
+            out[:] = weights[:, None] * symbols
         if not frame.pilots:
             gain, ones = np.sum(downlink * beam, axis=-1), np.ones((2, frames))
             values = tags.hearing_values(Response(0j * ones, gain, ones, ones[0]), ones)

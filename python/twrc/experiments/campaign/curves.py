@@ -15,6 +15,9 @@ _OTHERWISE = {
     "cancel": "echo cancelled",
     "equal_energy": "equal power per slot",
     "per_antenna": "total power limit",
+    "pairs": "1 pair",
+    "terminal_antennas": "1 at each terminal",
+    "streams": "all streams",
     "fading": "no fading",
     "doppler": "independent frames",
     "normalise": "not normalised",
@@ -75,7 +78,7 @@ def common_settings(rows: list[Row], definition: dict[str, Any]) -> str:
 
 def _coincide(first: Row, second: Row, quantity: str) -> bool:
     """The same theory, and measurements that differ by no more than chance."""
-    theory = first[f"theory_{quantity}"], second[f"theory_{quantity}"]
+    theory: Any = first.get(f"theory_{quantity}"), second.get(f"theory_{quantity}")
     measured = first[quantity], second[quantity]
     if None in theory:
         same = (first.get(quantity + end) == second.get(quantity + end) for end in ("", "_high"))

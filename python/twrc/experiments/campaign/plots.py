@@ -7,7 +7,7 @@ from typing import Any
 
 from twrc import checks
 from twrc.errors import InputError
-from twrc.experiments import wording
+from twrc.experiments import distance, wording
 from twrc.experiments.campaign.curves import Curve, Words, grouped, merge_identical
 from twrc.experiments.campaign.results import EBN0S, QUANTITIES, Row, mixed_versions
 from twrc.experiments.charts import Chart, Series, draw, plain
@@ -25,6 +25,9 @@ _AMOUNTS = {
 }
 _LABELS = {
     "sum_rate": "Sum rate (bits per complex dimension)",
+    "min_rate": "Smallest rate (bits per complex dimension)",
+    "decoded_share": "Share of frames that the relay decoded",
+    "terminal_antennas": "Antennas at each terminal",
     "relay_power": "Relay power, over the noise",
     **{
         name: f"Mean power of {node} over all slots"
@@ -48,7 +51,7 @@ _LABELS = {
     "symbols": "Symbols each way",
     "csi": "Channel knowledge",
 }
-PLOTTABLE = (*QUANTITIES, "relay_power", *MEAN_POWERS)
+PLOTTABLE = (*QUANTITIES, "relay_power", *MEAN_POWERS, "min_rate", "decoded_share", "strategies")
 
 
 def _axis_label(name: str) -> str:
@@ -77,7 +80,7 @@ def _along(swept: list[str], rows: list[Row], x: str | None) -> str:
 
 
 def _series(label: str, curves: list[Curve], quantity: str, place: Any) -> Series:
-    theory = [{"x": place(row), quantity: row[f"theory_{quantity}"]} for row in curves[0]]
+    theory = [{"x": place(row), quantity: row.get(f"theory_{quantity}")} for row in curves[0]]
     has_theory = any(row[quantity] is not None for row in theory)
     marked = curves if has_theory else curves[:1]  # without theory they are the same points
     measured = [row | {"x": place(row)} for curve in marked for row in curve]
@@ -113,7 +116,7 @@ def _charts(
     rows = [
         row
         for row in rows
-        if (row[quantity] is not None or row[f"theory_{quantity}"] is not None)
+        if (row[quantity] is not None or row.get(f"theory_{quantity}") is not None)
         and (x != "ebn0_db" or row[ebn0] is not None)
     ]
     columns = grouped(rows, lambda row: row[along])
@@ -149,8 +152,40 @@ def _charts(
     ]
 
 
+def _strategy_charts(
+    definition: dict[str, Any], rows: list[Row], quantity: str, x: str | None, title: str | None
+) -> list[Chart]:
+    """For each curve, every strategy's sum rate along alpha, and what the link's flowgraph got."""
+    rows, words, charts = [row for row in rows if row["strategies"]], Words(definition), []
+    along = _along(words.swept, rows, x) if rows else None
+    for curve in grouped(rows, lambda row: tuple(row[n] for n in words.swept if n != along))[
+        :_MOST_PAGES
+    ]:
+        series = []
+        for name, label in distance.LABELS.items():
+            bare = [
+                row | {"sum_rate": None, "theory_sum_rate": row[f"theory_{name}"]} for row in curve
+            ]
+            (chart,) = _charts(definition, bare, "sum_rate", x or along, title)
+            series.append(replace(chart.series[0], label=label))
+        for name, label in (("sum_rate", "Rate from the SINR"), ("goodput", "Bits delivered")):
+            if any(row[name] is not None for row in curve):
+                got = [
+                    row | {"sum_rate" + end: row[name + end] for end in ("", "_low", "_high")}
+                    for row in curve
+                ]
+                measured = (
+                    _charts(definition, got, "sum_rate", x or along, title)[0].series[0].measured
+                )
+                series.append(Series(label, measured=measured))
+        charts.append(replace(chart, series=series))
+    return charts
+
+
 def _worth_a_plot(rows: list[Row], quantity: str) -> bool:
     """Not BLER where it repeats FER, nor an outage that never happens."""
+    if quantity == "min_rate":
+        return any(row["pairs"] > 1 for row in rows)
     if quantity == "bler":
         return any(row["words"] not in (None, row["frames"]) for row in rows)
     return quantity != "outage" or any(row["outage"] or row["theory_outage"] for row in rows)
@@ -169,7 +204,8 @@ def draw_plots(
     quantities = [each for each in METRICS if _worth_a_plot(rows, each)]
     written = []
     for quantity in quantities if y is None else [checks.choice("quantity", y, PLOTTABLE)]:
-        for page, chart in enumerate(_charts(definition, rows, quantity, x, title)):
+        charts_of = _strategy_charts if quantity == "strategies" else _charts
+        for page, chart in enumerate(charts_of(definition, rows, quantity, x, title)):
             stem = folder / (quantity + (f"_{page + 1}" if page else ""))
             draw(chart, stem)
             written.append(stem.with_suffix(".png"))

@@ -3,6 +3,7 @@
 import itertools
 from typing import Any
 
+from twrc.experiments import distance
 from twrc.experiments.campaign.grid import grid_points
 from twrc.experiments.campaign.point import Outcome, versions
 from twrc.experiments.link_theory import DIRECTIONS, MEAN_POWERS
@@ -53,6 +54,13 @@ _PLACED = (
     *("objective", "relay_delay", "equal_energy", "code_rate"),
     *(pattern.format(way) for pattern in _EACH_WAY for way in DIRECTIONS),
     *("variable", "axes", "users", "skip_empty", "per_antenna", "hottest_antenna"),
+    *("pairs", "terminal_antennas", "streams", "strategies"),
+    *(
+        "min_rate",
+        "theory_min_rate",
+        "decoded_share",
+        *(f"theory_{name}" for name in distance.LABELS),
+    ),
 )
 COLUMNS = (*_PLACED, *(name for name in SETTINGS if name not in _PLACED))
 

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from twrc.phy.channels.noise import gaussian, stream_keys
 
 _SINUSOIDS = 64
 MAX_DELAY = 1000  # frames
+MAX_BUNDLED = 8
 
 
 class ChannelSeries(ABC):
@@ -65,6 +67,29 @@ class Skipped(ChannelSeries):
 
     def frames(self, start: int, count: int) -> Channel:
         return self._series.frames(self._skipped + start, count)
+
+
+class Bundle(ChannelSeries):
+    """Several series side by side: L pairs, or the L antennas of two terminals."""
+
+    def __init__(self, channels: Any) -> None:
+        if not isinstance(channels, list | tuple) or not 0 < len(channels) <= MAX_BUNDLED:
+            raise InputError(
+                f"channels must be a list of 1 to {MAX_BUNDLED} Channel or Fading values"
+            )
+        self.members = [as_series(each) for each in channels]
+        self.antennas = self.members[0].antennas
+        self.coherence_frames = max(each.coherence_frames for each in self.members)
+        first = [each.frames(0, 1) for each in self.members]
+        if any(each.antennas != self.antennas or not each.reciprocal for each in first):
+            raise InputError(
+                "these channels need the same antennas, and a downlink equal to the uplink"
+            )
+
+    def frames(self, start: int, count: int) -> Channel:
+        """The batch is (count, L)."""
+        each = [member.frames(start, count) for member in self.members]
+        return Channel(np.stack([c.h1 for c in each], 1), np.stack([c.h2 for c in each], 1))
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""Blocks for several pairs, and for terminals with several antennas."""

@@ -1,0 +1,136 @@
+"""The figures of docs/networks.md: ./run python validation/networks.py [pairs] [mimo] [hybrid]
+
+The exit status is 1 if a target is missed. All draws are seeded.
+"""
+
+import argparse
+import os
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from loky import get_reusable_executor
+
+import twrc
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from optimisers import best_for_mimo, best_for_pairs
+from support import gaussian
+
+warnings.filterwarnings("ignore", "A worker (was restarted|stopped)", module="loky")
+
+_STARTS, _FEW_FRAMES = 8, 100
+_RIVALS = ("anc", "df", "pnc")
+_LINKS = {
+    "M = 1, QPSK, LDPC": {"antennas": 1},
+    "M = 2, QPSK, LDPC": {"antennas": 2},
+    "M = 4, 16-QAM, LDPC": {"antennas": 4, "modulation": "16qam"},
+    "M = 2, QPSK, convolutional, pilots": {"antennas": 2, "code": "conv", "csi": "pilots"},
+    "M = 2, BPSK, uncoded": {"antennas": 2, "modulation": "bpsk", "code": "none"},
+}
+
+
+def _row(holds: bool, *cells: Any) -> bool:
+    print("| " + " | ".join(map(str, cells)) + " |" + " MISSED" * (not holds), flush=True)
+    return holds
+
+
+def _head(*cells: str) -> None:
+    print("\n| " + " | ".join(cells) + " |\n" + "|---" * len(cells) + "|")
+
+
+def _pairs_case(case: tuple[int, int, int]) -> tuple[float, float]:
+    """The gap to the bound, and how far a general optimiser is ahead where there is one."""
+    (pairs, antennas, _), rng = case, np.random.default_rng(case)
+    h, power = gaussian(rng, pairs, 2, antennas) / antennas**0.5, 10 ** rng.uniform(0, 2.5)
+    best = twrc.beamform_pairs(h, twrc.Powers(power, power, power))
+    ours = best.rates.min()
+    is_open = antennas < 2 * pairs and best.upper_bound > 1.001 * ours
+    return best.upper_bound - ours, best_for_pairs(
+        h, power, rng, _STARTS
+    ) / ours - 1 if is_open else 0
+
+
+def pairs(pool: Any) -> bool:
+    _head("K", "M", "draws", "certified", "largest gap", "beaten by over 1%")
+    passed = []
+    for count, antennas, draws in (
+        *((k, m, 1000) for k, m in ((2, 4), (3, 6), (4, 8), (8, 16))),
+        *((k, m, 200) for k, m in ((2, 2), (2, 3), (3, 2), (3, 4), (4, 4))),
+    ):
+        cases = [(count, antennas, n) for n in range(draws)]
+        gaps, leads = np.transpose(list(pool.map(_pairs_case, cases, chunksize=10)))
+        holds = gaps.max() <= 1e-4 if antennas >= 2 * count else np.mean(leads > 0.01) < 0.05
+        cells = f"{np.mean(gaps <= 1e-4):.1%}", f"{gaps.max():.1e}", f"{np.mean(leads > 0.01):.1%}"
+        passed.append(_row(holds, count, antennas, f"{draws:,}", *cells))
+    return all(passed)
+
+
+def _mimo_case(number: int) -> tuple[float, float]:
+    """Our sum rate, over a general optimiser's and over the bound."""
+    rng, power = np.random.default_rng(number), 10 ** ((-5 + 35 * number / 99) / 10)
+    antennas, own = [(4, 2), (2, 2), (3, 3), (4, 2), (2, 3)][number % 5]
+    h1, h2 = gaussian(rng, 2, antennas, own) / antennas**0.5
+    best = twrc.beamform_mimo(h1, h2, twrc.Powers(power, power, power))
+    ours = best.r21 + best.r12
+    return ours / best_for_mimo(h1, h2, power, rng, 2 * _STARTS), ours / best.upper_bound
+
+
+def mimo(pool: Any) -> bool:
+    _head("the sum rate, over", "least", "median", "most")
+    theirs, bound = np.transpose(list(pool.map(_mimo_case, range(100))))
+    passed = []
+    for what, shares, holds in (
+        ("L-BFGS-B's best", theirs, theirs.min() >= 0.995),
+        ("the upper bound", bound, bound.max() <= 1),
+    ):
+        passed.append(_row(holds, what, *(f"{x:.2%}" for x in np.percentile(shares, [0, 50, 100]))))
+    return all(passed)
+
+
+def _delivered(settings: dict[str, Any]) -> tuple[float, float]:
+    """Both directions' goodput, and how many frames arrived each way."""
+    usual = {"modulation": "qpsk", "code": "ldpc", "fading": "rayleigh"}
+    run = twrc.simulate(**usual | settings).measured
+    failed = (run["frame_errors21"] + run["frame_errors12"]) / 2
+    return run["goodput21"] + run["goodput12"], run["frames"] - failed
+
+
+def hybrid(pool: Any) -> bool:
+    """Where few frames arrive, a cell shows the standard error that their count gives."""
+    levels, passed = range(0, 31, 5), []
+    _head("link", *(f"{level} dB" for level in levels))
+    for what, link in _LINKS.items():
+        runs = [
+            link | {"snr_db": db, "protocol": name}
+            for db in levels
+            for name in ("hybrid", *_RIVALS)
+        ]
+        cells, holds = [], True
+        for ours, *rivals in np.reshape(list(pool.map(_delivered, runs)), (len(levels), -1, 2)):
+            goodput, arrived = max(map(tuple, rivals))
+            share, error = (
+                ours[0] / (goodput or 1),
+                np.sqrt(2 / (arrived or 1)) * (arrived < _FEW_FRAMES),
+            )
+            cells.append(f"{share:.0%}" + f" ± {error:.0%}" * bool(error) if arrived else "-")
+            holds &= share >= 0.97 - 2 * error
+        passed.append(_row(holds, what, *cells))
+    return all(passed)
+
+
+def main() -> int:
+    tables = {table.__name__: table for table in (pairs, mimo, hybrid)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(tables))
+    if not set(names := parser.parse_args().tables or tables) <= set(tables):
+        parser.error(f"choose tables from {', '.join(tables)}")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    with get_reusable_executor() as pool:
+        return int(not all([tables[name](pool) for name in names]))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
