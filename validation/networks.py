@@ -3,23 +3,18 @@
 The exit status is 1 if a target is missed. All draws are seeded.
 """
 
-import argparse
-import os
 import sys
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from loky import get_reusable_executor
+from tables import head, main, row
 
 import twrc
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from optimisers import best_for_mimo, best_for_pairs
 from support import gaussian
-
-warnings.filterwarnings("ignore", "A worker (was restarted|stopped)", module="loky")
 
 _STARTS, _FEW_FRAMES = 8, 100
 _RIVALS = ("anc", "df", "pnc")
@@ -30,15 +25,6 @@ _LINKS = {
     "M = 2, QPSK, convolutional, pilots": {"antennas": 2, "code": "conv", "csi": "pilots"},
     "M = 2, BPSK, uncoded": {"antennas": 2, "modulation": "bpsk", "code": "none"},
 }
-
-
-def _row(holds: bool, *cells: Any) -> bool:
-    print("| " + " | ".join(map(str, cells)) + " |" + " MISSED" * (not holds), flush=True)
-    return holds
-
-
-def _head(*cells: str) -> None:
-    print("\n| " + " | ".join(cells) + " |\n" + "|---" * len(cells) + "|")
 
 
 def _pairs_case(case: tuple[int, int, int]) -> tuple[float, float]:
@@ -54,7 +40,7 @@ def _pairs_case(case: tuple[int, int, int]) -> tuple[float, float]:
 
 
 def pairs(pool: Any) -> bool:
-    _head("K", "M", "draws", "certified", "largest gap", "beaten by over 1%")
+    head("K", "M", "draws", "certified", "largest gap", "beaten by over 1%")
     passed = []
     for count, antennas, draws in (
         *((k, m, 1000) for k, m in ((2, 4), (3, 6), (4, 8), (8, 16))),
@@ -63,8 +49,12 @@ def pairs(pool: Any) -> bool:
         cases = [(count, antennas, n) for n in range(draws)]
         gaps, leads = np.transpose(list(pool.map(_pairs_case, cases, chunksize=10)))
         holds = gaps.max() <= 1e-4 if antennas >= 2 * count else np.mean(leads > 0.01) < 0.05
-        cells = f"{np.mean(gaps <= 1e-4):.1%}", f"{gaps.max():.1e}", f"{np.mean(leads > 0.01):.1%}"
-        passed.append(_row(holds, count, antennas, f"{draws:,}", *cells))
+        cells = (
+            f"{np.mean(gaps <= 1e-4):.1%}",
+            f"{gaps.max():.1e}",
+            f"{np.mean(leads > 0.01):.1%}" if antennas < 2 * count else "-",
+        )
+        passed.append(row(count, antennas, f"{draws:,}", *cells, holds=holds))
     return all(passed)
 
 
@@ -79,14 +69,16 @@ def _mimo_case(number: int) -> tuple[float, float]:
 
 
 def mimo(pool: Any) -> bool:
-    _head("the sum rate, over", "least", "median", "most")
+    head("the sum rate, over", "least", "median", "most")
     theirs, bound = np.transpose(list(pool.map(_mimo_case, range(100))))
     passed = []
     for what, shares, holds in (
         ("L-BFGS-B's best", theirs, theirs.min() >= 0.995),
         ("the upper bound", bound, bound.max() <= 1),
     ):
-        passed.append(_row(holds, what, *(f"{x:.2%}" for x in np.percentile(shares, [0, 50, 100]))))
+        passed.append(
+            row(what, *(f"{x:.2%}" for x in np.percentile(shares, [0, 50, 100])), holds=holds)
+        )
     return all(passed)
 
 
@@ -101,7 +93,7 @@ def _delivered(settings: dict[str, Any]) -> tuple[float, float]:
 def hybrid(pool: Any) -> bool:
     """Where few frames arrive, a cell shows the standard error that their count gives."""
     levels, passed = range(0, 31, 5), []
-    _head("link", *(f"{level} dB" for level in levels))
+    head("link", *(f"{level} dB" for level in levels))
     for what, link in _LINKS.items():
         runs = [
             link | {"snr_db": db, "protocol": name}
@@ -117,20 +109,9 @@ def hybrid(pool: Any) -> bool:
             )
             cells.append(f"{share:.0%}" + f" ± {error:.0%}" * bool(error) if arrived else "-")
             holds &= share >= 0.97 - 2 * error
-        passed.append(_row(holds, what, *cells))
+        passed.append(row(what, *cells, holds=holds))
     return all(passed)
 
 
-def main() -> int:
-    tables = {table.__name__: table for table in (pairs, mimo, hybrid)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(tables))
-    if not set(names := parser.parse_args().tables or tables) <= set(tables):
-        parser.error(f"choose tables from {', '.join(tables)}")
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    with get_reusable_executor() as pool:
-        return int(not all([tables[name](pool) for name in names]))
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(__doc__, (pairs, mimo, hybrid)))

@@ -3,14 +3,12 @@
 It prints the tables of docs/testbed.md. The exit status is 1 if a target is missed.
 """
 
-import argparse
 import json
-import os
 import sys
 from pathlib import Path
 from typing import Any
 
-from loky import get_reusable_executor
+from tables import head, main, row
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import namespaces
@@ -55,72 +53,51 @@ _TARGETS = {
 }
 
 
-def _borne(steps: list[tuple[float, Any]]) -> str:
+def _borne(steps: list[tuple[float, Any]]) -> tuple[str, str]:
     """The last value up to which 99% of the packets arrive each way, and the next."""
     borne = "none"
     for value, flaws in steps:
         if min(Room(_PACKETS, **flaws).run(2 * _PACKETS).delivered) < 0.99 * _PACKETS:
-            return f"{borne} | {value:g}"
+            return borne, f"{value:g}"
         borne = f"{value:g}"
-    return f"{borne} | not reached"
+    return borne, "not reached"
 
 
-def tolerances() -> bool:
-    print("\n| flaw | borne | not borne |\n|---|---|---|")
-    with get_reusable_executor() as pool:
-        for what, found in zip(_FLAWS, pool.map(_borne, _FLAWS.values()), strict=True):
-            print(f"| {what} | {found} |", flush=True)
+def tolerances(pool: Any) -> bool:
+    head("flaw", "borne", "not borne")
+    for what, found in zip(_FLAWS, pool.map(_borne, _FLAWS.values()), strict=True):
+        row(what, *found)
     return True
 
 
-def targets() -> bool:
-    print("\n| demo | delivery | SINR in dB | theory's | goodput |\n|---|---|---|---|---|")
+def targets(pool: Any) -> bool:
+    head("demo", "delivery", "SINR in dB", "theory's", "goodput")
     passed = True
     for words, (name, least) in _TARGETS.items():
-        result = json.loads(
-            twrc_command("testbed", "demo", *words.split(), "--json", timeout=900).stdout
-        )
-        parts = ("measured", "delivery{}"), ("measured", "sinr{}_db"), ("theory", "sinr{}_db")
-        worse = [
-            min(result[part][key.format(way)] for way in (21, 12))
-            for part, key in (*parts, ("measured", "goodput{}"))
-        ]
-        met = worse[0 if name == "delivery" else 3] >= least
-        print(
-            "| `{}` | {:.1%} | {:.1f} | {:.1f} | {:.3f} |".format(words, *worse)
-            + " MISSED" * (not met),
-            flush=True,
-        )
-        passed &= met
+        done = twrc_command("testbed", "demo", *words.split(), "--json", timeout=900)
+
+        def worse(key: str, part: str = "measured", text: str = done.stdout) -> float:
+            return min(json.loads(text)[part][key.format(way)] for way in (21, 12))
+
+        sinrs = (f"{worse('sinr{}_db', part):.1f}" for part in ("measured", "theory"))
+        cells = f"{worse('delivery{}'):.1%}", *sinrs, f"{worse('goodput{}'):.3f}"
+        passed &= row(f"`{words}`", *cells, holds=worse(name + "{}") >= least)
     return passed
 
 
-def network() -> bool:
+def network(pool: Any) -> bool:
     if not namespaces.are_possible():
         print("\nThe network table needs ip, ping, and the right to make namespaces: use sudo.")
         return False
-    print("\n| bursts lost | ping | 5 MB each way by TCP |\n|---|---|---|")
+    head("bursts lost", "ping", "5 MB each way at once by TCP")
     passed = True
     for loss in (0, 0.1):
         found = namespaces.cross(5 * 10**6, ["--burst-loss", loss], timeout=900)
-        state = "intact" if found["intact"] else "MISSED"
-        print(
-            f"| {loss:.0%} | {found['round_trip_ms']:.0f} ms | {found['seconds']:.0f} s, {state} |",
-            flush=True,
-        )
-        passed &= found["intact"] and found["pings"] >= 5
+        took = f"{found['seconds']:.0f} s" + ", intact" * found["intact"]
+        holds = found["intact"] and found["pings"] >= 5
+        passed &= row(f"{loss:.0%}", f"{found['round_trip_ms']:.0f} ms", took, holds=holds)
     return passed
 
 
-def main() -> int:
-    tables = {table.__name__: table for table in (tolerances, targets, network)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(tables))
-    if not set(names := parser.parse_args().tables or tables) <= set(tables):
-        parser.error(f"choose tables from {', '.join(tables)}")
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    return int(not all([tables[name]() for name in names]))
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(__doc__, (tolerances, targets, network)))

@@ -100,7 +100,7 @@ def test_the_crc_is_the_standard_one_and_only_an_xor_passes():
 @pytest.mark.parametrize(
     "settings",
     [
-        {"antennas": 1, "relay_db": 30, "snr_db": 6},
+        {"antennas": 1, "snr_db": 4},
         {"antennas": 2, "csi": "pilots", "snr_db": 3},
         {"antennas": 2, "scheme": "zf", "code": "none", "snr_db": 12},
     ],
@@ -112,7 +112,7 @@ def test_hybrid_keeps_up_with_the_best_and_terminals_know_what_it_did(settings):
         for name in ("hybrid", "anc", "df", "pnc")
     }
     ours, *others = (run["goodput21"] + run["goodput12"] for run in runs.values())
-    assert ours >= (1.05 if "relay_db" in settings else 0.97) * max(others)
+    assert ours >= (1.05 if settings["antennas"] == 1 else 0.97) * max(others)
     hybrid = runs["hybrid"]
     assert 0.1 < hybrid["decoded_share"] < 0.95
     for terminal in ("s1", "s2"):  # one in a deep fade cannot tell, and loses the frame anyway

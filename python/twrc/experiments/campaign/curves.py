@@ -44,6 +44,8 @@ class Words:
         phrases |= wording.modem_phrases(row)
         if self._with_outage_rate or "outage_rate" in self.swept:
             phrases["outage_rate"] = f"outage below {row['outage_rate']:g} bit"
+        if "pairs" in self.swept and row["scheme"] == "zf":  # with one pair it has another name
+            phrases["scheme"] = "Zero forcing"
         for name in self.swept:
             if name in ("seed", "symbols", *Options._fields):
                 phrases[name] = f"{name.replace('_', ' ')} {row[name]}"

@@ -98,8 +98,8 @@ def beamform_pairs(
 
     `h` is (..., K, 2, M): each pair's reciprocal channels of S1 and S2. `p1` and `p2` broadcast
     against (..., K), the relay's power against (...), and the `profile` against (..., K, 2). No
-    matrix exceeds `upper_bound`. With M >= 2 K the result lies within 1e-4 bit of it, over the
-    profile's largest entry; with fewer antennas a gap may remain.
+    matrix exceeds `upper_bound`. With M >= 2 K the result nearly always lies within 1e-4 bit of it,
+    over the profile's largest entry; with fewer antennas a gap may remain.
 
     The baselines are the schemes "zf" (pairwise zero forcing), "mr" (matched filtering), "direct",
     and "turns", in which each pair has the relay to itself for the best share of the time. Its

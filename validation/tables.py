@@ -1,0 +1,42 @@
+"""What the validation commands share: Markdown tables, and choosing among them."""
+
+import argparse
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from loky import get_reusable_executor
+
+warnings.filterwarnings("ignore", "A worker (was restarted|stopped)", module="loky")
+
+
+def row(*cells: Any, holds: bool = True) -> bool:
+    print("| " + " | ".join(map(str, cells)) + " |" + " MISSED" * (not holds), flush=True)
+    return holds
+
+
+def head(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def main(description: str, tables: Sequence[Callable[..., bool]], filters: bool = False) -> int:
+    """Each table takes a pool of workers, with `filters` also a text, and says if all held."""
+    by_name, parser = (
+        {each.__name__: each for each in tables},
+        argparse.ArgumentParser(description=description),
+    )
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(by_name))
+    if filters:
+        parser.add_argument(
+            "--only", default="", metavar="TEXT", help="in a case's or a group's name"
+        )
+    arguments = parser.parse_args()
+    if not set(arguments.tables) <= set(by_name):
+        parser.error(f"choose tables from {', '.join(by_name)}")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    with get_reusable_executor() as pool:
+        given = (pool, arguments.only) if filters else (pool,)
+        return int(not all([by_name[name](*given) for name in arguments.tables or by_name]))
