@@ -1,5 +1,6 @@
 """Limits on each antenna, held against a general optimiser and closed forms."""
 
+import csv
 import json
 
 import numpy as np
@@ -123,6 +124,26 @@ def test_regions_lie_inside_those_of_the_total_power():
     assert np.all(fixed.rate_along(alpha) < capacity.rate_along(alpha) + 5e-3)
     sent = sent_by_each(channel, twrc.Powers(capacity.p1, capacity.p2, 10), capacity.matrix)
     assert sent.max(axis=1) == pytest.approx(10 / 3)
+
+
+@pytest.mark.parametrize("scheme", ["mr", "zf"])
+def test_a_backed_off_baseline_has_its_best_split(scheme):
+    alpha = np.linspace(0, 1, 41)
+    found = twrc.beamform(twrc.Channel.correlated(), TEN, scheme, alpha, per_antenna=True)
+    each = along(found.r21, found.r12, alpha[:, None])
+    assert np.all(np.diag(each) >= each.max(axis=1) * (1 - 1e-3))
+
+
+def test_a_regions_markers_lie_on_its_boundaries(cli, tmp_path):
+    cli("region", "--per-antenna", "--points", 9, "--symbols", 2e5, "--out", tmp_path)
+    rows = list(csv.DictReader((tmp_path / "region.csv").read_text().splitlines()))
+    theory = {(row["series"], row["alpha"]): row for row in rows[::-1] if row["kind"] == "theory"}
+    markers = [row for row in rows if row["kind"] == "measured" and row["series"] == "MRR-MRT"]
+    assert len(markers) == 2
+    for row in markers:
+        assert float(row["r12"]) == pytest.approx(
+            float(theory["MRR-MRT", row["alpha"]]["r12"]), abs=0.01
+        )
 
 
 @pytest.mark.parametrize(

@@ -56,9 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
     own = [scheme for scheme in asked if not is_built_in(scheme)]
     channel = _pick(scenario, arguments.index)
     result = survey.survey(channel, scenario.powers, arguments.points, own, scenario.antenna_limits)
-    compared = scenario.strategies and survey.compare_strategies(
-        result, scenario.powers, arguments.points
-    )
+    compared = scenario.strategies and survey.compare_strategies(result, arguments.points)
     limits = wording.relay_phrases(scenario.to_dict()).get("per_antenna")
     title = channel_and_powers(scenario) + (f", {limits}" if limits else "")
     survey.save(result, title, stem, 0 if arguments.theory else scenario.symbols, scenario.seed)

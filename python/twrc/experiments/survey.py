@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,7 @@ _MARKED = {"capacity": (0.15, 0.85), "optimal": (0.1, 0.5, 0.9), "mr": (0.3, 0.7
 @dataclass
 class Survey:
     channel: Channel
+    powers: Powers
     regions: dict[str, Region] = field(default_factory=dict)
     sum_rates: dict[str, float] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)  # with the reason
@@ -74,7 +75,7 @@ def survey(
         else max_sum_rate(*link)
     )
     capacity = capacity_region(*link, points, per_antenna)
-    result = Survey(channel, {"capacity": capacity}, per_antenna=per_antenna)
+    result = Survey(channel, powers, {"capacity": capacity}, per_antenna=per_antenna)
     result.sum_rates["sum_capacity"] = best.r21 + best.r12
     regions: dict[str, Callable[[], Any]] = {
         **{
@@ -111,11 +112,13 @@ def survey(
     return result
 
 
-def compare_strategies(result: Survey, powers: Powers, points: int) -> dict[str, Any]:
+def compare_strategies(result: Survey, points: int) -> dict[str, Any]:
     """Adds their regions, for the chart to show in place of ANC's lesser schemes. Returns the
     verdict at equal rates."""
-    regions = distance.strategy_regions(result.channel, powers, points, result.regions["capacity"])
-    rates = distance.sum_rates_along(result.channel, powers, 0.5, regions)
+    regions = distance.strategy_regions(
+        result.channel, result.powers, points, result.regions["capacity"]
+    )
+    rates = distance.sum_rates_along(result.channel, result.powers, 0.5, regions)
     added = {name: each for name, each in regions.items() if name not in ("anc", "decode_forward")}
     result.regions = (
         result.regions | {"df": result.regions.get("df", regions["decode_forward"])} | added
@@ -140,8 +143,14 @@ def save(result: Survey, title: str, stem: Path, symbols: int, seed: int) -> Non
         region = result.regions[name]
         scheme = result.own.get(name, name.replace("capacity", "optimal"))
         places = _MARKED.get(name, (0.5,) * (name in result.own)) * bool(symbols)
+        # A scheme that is backed off spends less than the relay may, and a run needs the limit.
+        limit = (
+            region
+            if not result.per_antenna
+            else replace(region, relay_power=np.full_like(region.r21, result.powers.relay))
+        )
         markers = measured_rows(
-            region, result.channel, scheme, places, symbols, seed, result.per_antenna
+            limit, result.channel, scheme, places, symbols, seed, result.per_antenna
         )
         series.append(
             charts.Series(charts.plain(result.label(name)), outline_rows(region), markers)

@@ -4,8 +4,8 @@ import numpy as np
 
 from twrc.jit import kernel
 from twrc.theory.reduction import link_at
-from twrc.theory.schemes.definition import Design, Request, Scheme, in_the_span
-from twrc.theory.schemes.two_terms import best_split
+from twrc.theory.schemes.definition import Design, Request, Scheme
+from twrc.theory.schemes.two_terms import best_split, split_design
 
 
 @kernel
@@ -21,11 +21,7 @@ def _solve(links: np.ndarray, alphas: np.ndarray, for_sum: bool) -> np.ndarray:
 
 
 def _design(request: Request) -> Design:
-    return Design(
-        in_the_span(
-            request, lambda links, part: _solve(links, request.alphas[part], request.for_sum)
-        )
-    )
+    return split_design(request, _solve)
 
 
 SCHEME = Scheme("mr", "MRR-MRT", _design, rank_two=True)

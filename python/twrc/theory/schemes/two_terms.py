@@ -1,13 +1,16 @@
 """Matrices that are a sum of two fixed terms, one for each direction."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from twrc.jit import kernel
+from twrc.model.signal import rate, respond
 from twrc.theory.balance import balance
-from twrc.theory.profile import served_share, sum_gain
+from twrc.theory.profile import maximised, served_share, sum_gain
 from twrc.theory.reduction import Link, Matrix, blend, paths, power, snrs, store
+from twrc.theory.schemes.definition import Design, Request, backed_off, in_the_span
 
 _GRID, _GRID_REACH, _HALVINGS = 1.5, 60, 14
 
@@ -74,3 +77,38 @@ def best_split(
         store(link, _best_sum(link, peak1, peak2), row)
         return
     store(link, balance(link, peak1, peak2, served_share(link, alpha)), row)
+
+
+def split_design(
+    request: Request, solve: Callable[[np.ndarray, np.ndarray, bool], np.ndarray]
+) -> Design:
+    """From a kernel that gives (n, 4) matrices B for links, profiles and `for_sum`.
+
+    Backing off into the antennas' limits moves the best split, so it is then searched again.
+    """
+
+    def along(alphas: np.ndarray, for_sum: bool) -> np.ndarray:
+        return backed_off(
+            request, in_the_span(request, lambda links, part: solve(links, alphas[part], for_sum))
+        )
+
+    def worth(matrices: np.ndarray) -> np.ndarray:
+        r21, r12 = rate(
+            respond(request.batch, matrices, request.powers[:2]).sinr(request.powers[:2])
+        )
+        return maximised(r21.copy(), r12.copy(), request.alphas, request.for_sum)
+
+    best = along(request.alphas, request.for_sum)
+    if request.shares is None:
+        return Design(best)
+    most, found = worth(best), request.alphas.copy()
+    for n in range(3, 14):  # a grid, and then ever smaller steps to both sides
+        around = np.clip(found + np.c_[[-1, 1]] / 2**n, 0, 1)
+        for alphas in around if n > 3 else np.outer(np.linspace(0, 1, 9), np.ones(len(best))):
+            better = (reached := worth(trial := along(alphas, False))) > most
+            best[better], most[better], found[better] = (
+                trial[better],
+                reached[better],
+                alphas[better],
+            )
+    return Design(best)

@@ -5,8 +5,8 @@ import numpy as np
 from twrc.errors import InputError
 from twrc.jit import kernel
 from twrc.theory.reduction import Link, link_at
-from twrc.theory.schemes.definition import Design, Request, Scheme, in_the_span
-from twrc.theory.schemes.two_terms import best_split
+from twrc.theory.schemes.definition import Design, Request, Scheme
+from twrc.theory.schemes.two_terms import best_split, split_design
 
 _PARALLEL_SINE = 1e-6
 
@@ -39,11 +39,15 @@ def require_zero_forcing(links: np.ndarray, first: int = 0) -> None:
 
 
 def _design(request: Request) -> Design:
-    def solve(links: np.ndarray, part: slice) -> np.ndarray:
-        require_zero_forcing(links, part.start)
-        return _solve(links, request.alphas[part], request.for_sum)
+    done = 0
 
-    return Design(in_the_span(request, solve))
+    def solve(links: np.ndarray, alphas: np.ndarray, for_sum: bool) -> np.ndarray:
+        nonlocal done
+        require_zero_forcing(links, done)
+        done += len(links)
+        return _solve(links, alphas, for_sum)
+
+    return split_design(request, solve)
 
 
 SCHEME = Scheme("zf", "ZFR-ZFT", _design, rank_two=True, nulls_echo=True, fewest_antennas=2)
