@@ -44,7 +44,9 @@ def mine(tmp_path, monkeypatch):
 
 def assert_same(first, second):
     for key, value in first.items():
-        assert second[key] == (None if value is None else pytest.approx(value, rel=1e-5)), key
+        assert second[key] == (
+            None if value is None else pytest.approx(np.array(value), rel=1e-5)
+        ), key
 
 
 def assert_pairs_agree(folder, name):

@@ -8,7 +8,7 @@ from twrc.phy.frames import Frame
 from twrc.phy.receivers.cancellation import Hearing
 from twrc.phy.receivers.estimation import pilot_gains
 
-_JUDGED_SYMBOLS = 128
+_JUDGED_POINTS = 8192  # symbols times points; a large constellation has the SNR to need few
 
 
 def xor_mark(frame: Frame) -> np.ndarray:
@@ -24,8 +24,9 @@ def is_xor_by_pilots(frame: Frame, heard: np.ndarray) -> np.ndarray:
 
 
 def _likelihood(frame: Frame, hearing: Hearing, heard: np.ndarray, own: np.ndarray) -> np.ndarray:
-    rest = (heard - hearing.echo[:, None] * own)[:, :_JUDGED_SYMBOLS, None]
-    distances = abs(rest - hearing.gain[:, None, None] * POINTS[frame.modulation]) ** 2
+    points = POINTS[frame.modulation]
+    rest = (heard - hearing.echo[:, None] * own)[:, : _JUDGED_POINTS // len(points), None]
+    distances = abs(rest - hearing.gain[:, None, None] * points) ** 2
     each = special.logsumexp(-distances / hearing.noise[:, None, None], axis=2)
     return np.asarray(each.mean(axis=1) - np.log(hearing.noise))
 
