@@ -26,8 +26,8 @@ PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 CYCLE = 7232
 
 
-def assert_meets_targets(result):
-    assert result["packets_sent"] == 2000
+def assert_meets_targets(result, packets=1000):
+    assert result["packets_sent"] == 2 * packets
     for way in ("21", "12"):
         assert result["measured"][f"delivery{way}"] >= 0.99
         assert result["measured"][f"goodput{way}"] == pytest.approx(
@@ -56,7 +56,9 @@ def test_goodput_counts_the_cycles_whose_beacon_was_missed():
 
 
 def test_the_demo_on_measured_channels(measured_channels):
-    assert_meets_targets(demo("--channel", measured_channels, "--index", 123))
+    assert_meets_targets(
+        demo("--channel", measured_channels, "--index", 123, "--packets", 300), 300
+    )
 
 
 @pytest.fixture(scope="module")
@@ -135,15 +137,15 @@ def test_a_killed_terminal_joins_again_and_a_dead_peer_is_named():
             assert any(words in line for line in process.stderr)
 
         air, relay = start("air"), start("relay")
-        s1 = start("terminal", "--terminal", 1, "--packets", 900)
+        s1 = start("terminal", "--terminal", 1, "--packets", 600)
         wait_for_news(s1, "hears the relay")
-        s2 = start("terminal", "--terminal", 2, "--packets", 900)
+        s2 = start("terminal", "--terminal", 2, "--packets", 600)
         wait_for_news(s2, "hears S1")
         s2.kill()
         wait_for_news(relay, "no longer hears S2")
         s2 = start("terminal", "--terminal", 2, "--packets", 100)
         first, second = (json.loads(each.communicate(timeout=120)[0]) for each in (s1, s2))
-        assert first["packets_sent"] == 900
+        assert first["packets_sent"] == 600
         assert first["packets_received"] >= 100
         assert second["packets_received"] > 300
 

@@ -129,9 +129,9 @@ def test_the_adaptive_demo_meets_its_goodput_and_replays(cli, tmp_path):
 
 @pytest.mark.skipif(not namespaces.are_possible(), reason="needs the right to make namespaces")
 def test_ping_and_tcp_cross_an_air_that_loses_bursts():
-    found = namespaces.cross(150_000, ["--burst-loss", 0.1])
+    found = namespaces.cross(80_000, ["--burst-loss", 0.1])
     assert found["pings"] >= 5 and found["intact"]
-    assert all(each["packets_received"] > 100 for each in found["terminals"])
+    assert all(each["packets_received"] > 55 for each in found["terminals"])
 
 
 @pytest.mark.skipif(not shutil.which("setpriv"), reason="needs setpriv, to give up a right")

@@ -122,7 +122,7 @@ def _tick_at_the_points(axes: Any, chart: Chart) -> None:
 def _draw(chart: Chart) -> Any:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(4.6, 4.6) if chart.square else (5.6, 4.2))
+    figure = Figure(figsize=(4.6, 4.6) if chart.square else (5.6, 4.2), dpi=200)
     axes = figure.add_subplot()
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label, yscale="log" if chart.log_y else "linear")
     axes.set_title(chart.title, fontsize=8 if "\n" in chart.title else 9)
@@ -167,10 +167,14 @@ def _draw(chart: Chart) -> Any:
 def draw(chart: Chart, stem: Path) -> None:
     """Write `stem`.png and `stem`.pdf."""
     with require("matplotlib", "plotting").rc_context(_STYLE):
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+
         figure = _draw(chart)
+        # Asking each format for a tight box would draw the whole figure twice more.
+        box = figure.get_tightbbox(FigureCanvasAgg(figure).get_renderer()).padded(0.1)
         for kind, stamp in (("png", None), ("pdf", {"CreationDate": None})):
             with atomic(stem.with_suffix(f".{kind}")) as file:
-                figure.savefig(file, format=kind, dpi=200, bbox_inches="tight", metadata=stamp)
+                figure.savefig(file, format=kind, dpi="figure", bbox_inches=box, metadata=stamp)
 
 
 def save(chart: Chart, stem: Path) -> None:

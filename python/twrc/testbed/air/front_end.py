@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
+from twrc.jit import kernel
 from twrc.model.powers import from_db
 from twrc.phy.channels.noise import fill_gaussian, gaussian, splitmix, stream_keys
 from twrc.testbed.air.impairments import Impairments
@@ -28,21 +29,30 @@ def retuned(samples: np.ndarray, offset: float, start: int) -> np.ndarray:
     return turned(samples, offset, start)
 
 
+@kernel
+def _wander(phase: float, memory: float, kicks: np.ndarray) -> np.ndarray:
+    """A one-pole filter. SciPy's would add a second to the start of every node."""
+    phases = np.empty(len(kicks), np.float32)
+    for n in range(len(kicks)):
+        phases[n] = phase = memory * phase + kicks[n]
+    return phases
+
+
 class _Oscillator:
     """Phase noise as a phase-locked loop leaves it: flat up to a corner, and falling beyond."""
 
     def __init__(self, air: Impairments, purpose: str) -> None:
         self._key, self._rms = stream_keys(air.seed, purpose)[0], math.radians(air.phase_noise_deg)
         self._memory = math.exp(-2 * math.pi * _PHASE_NOISE_CORNER_HZ / air.sample_rate)
-        self._state = np.zeros(1)
+        self._phase = 0.0
 
     def jittered(self, samples: np.ndarray, start: int) -> np.ndarray:
         if not (self._rms and samples.size):
             return samples
         kick = self._rms * math.sqrt(2 * (1 - self._memory**2))
         kicks = gaussian(self._key, start, samples.shape[1]).real
-        phase, self._state = signal.lfilter([kick], [1, -self._memory], kicks, zi=self._state)
-        angle = phase.astype(np.float32)
+        angle = _wander(self._phase, self._memory, np.float32(kick) * kicks)
+        self._phase = float(angle[-1])
         return np.asarray(samples * (np.cos(angle) + 1j * np.sin(angle)))
 
 
