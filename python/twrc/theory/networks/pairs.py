@@ -18,7 +18,7 @@ from twrc.theory.networks.pairs_problem import Problem
 
 MAX_PAIRS = 8
 TURNS = "turns"
-_SPLITS = 150  # of the bound, where there are antennas enough to expect that it closes
+_SPLITS = 1500  # of the bound, where there are antennas enough to expect that it closes
 
 
 @dataclass(frozen=True, eq=False)
