@@ -21,8 +21,11 @@ def pair_rates(h, sources, matrix):
     )
 
 
-def best_for_pairs(h, power, rng, starts, profile=1):
-    """The best `min(rates / profile)` that SLSQP finds, with `power` at every node."""
+def best_for_pairs(h, power, rng, starts, profile=1, near=0):
+    """The best `min(rates / profile)` that SLSQP finds, with `power` at every node.
+
+    Its starts scatter about the matrix `near`.
+    """
     size, best = h.shape[-1], 0
 
     def levels(values):
@@ -33,7 +36,7 @@ def best_for_pairs(h, power, rng, starts, profile=1):
     for _ in range(starts):
         found = optimize.minimize(
             lambda values: -values[0],
-            np.r_[0, gaussian(rng, size * size).view(float) / size],
+            np.r_[0, (np.ravel(near) + gaussian(rng, size * size) / size).view(float)],
             jac=lambda values: -np.eye(len(values))[0],
             method="SLSQP",
             constraints={"type": "ineq", "fun": lambda values: levels(values) - values[0]},

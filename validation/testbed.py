@@ -46,6 +46,7 @@ _FLAWS = {
     "arrivals apart in samples": _steps("skew", 12, 16, 20, 24, 32),
 }
 _TARGETS = {
+    "--modulation qpsk --code conv": ("delivery", 0.99),
     "--crystal-ppm 20,-20,0 --frequency 2.45e9 --tone-dbc -8 --dc-dbc -3": ("delivery", 0.99),
     "--hardware": ("delivery", 0.99),
     "--modulation auto --code ldpc": ("goodput", 0.54),

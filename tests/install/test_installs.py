@@ -55,6 +55,8 @@ def check_install(command, python, home, **options):
 
 def test_cmake(source, python, tmp_path):
     build, prefix = tmp_path / "build", tmp_path / "prefix"
+    # ctest runs the source, where kernels that are compiled already save time.
+    shutil.copytree(ROOT / "python", source / "python", dirs_exist_ok=True)
     options = f"-DCMAKE_INSTALL_PREFIX={prefix}", f"-DPYTHON_EXECUTABLE={python}"
     call("cmake", "-S", source, "-B", build, *options)
     call("cmake", "--build", build, "--target", "install")
@@ -76,6 +78,7 @@ def test_cmake_leaves_the_distributions_prefix_alone(source, tmp_path):
 
 @pytest.mark.parametrize("way", ["wheel", "git"])
 def test_pip(source, python, tmp_path, way):
+    """Both ways build the same wheel. So one runs, and both must hold every file."""
     if way == "wheel":
         call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path / "dist", source)
         target = next((tmp_path / "dist").glob("*.whl"))
@@ -86,7 +89,14 @@ def test_pip(source, python, tmp_path, way):
         target = f"git+{source.as_uri()}"
     offline = "--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed"
     call(python, "-m", "pip", "install", *offline, target)
-    check_install(python.with_name("twrc"), python, python.parents[1])
+    installed = Path(call(python, "-c", ALIAS, cwd=tmp_path).strip()).parent
+    assert installed.is_relative_to(python.parents[1])
+    for path in (source / "python/twrc").rglob("*.*"):
+        assert (
+            installed / path.relative_to(source / "python/twrc")
+        ).read_bytes() == path.read_bytes()
+    if way == "wheel":
+        check_install(python.with_name("twrc"), python, python.parents[1])
     assert not list(python.parents[1].glob("lib/*/site-packages/gnuradio/__init__.py"))
 
 

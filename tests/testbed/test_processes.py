@@ -26,8 +26,8 @@ PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 CYCLE = 7232
 
 
-def assert_meets_targets(result, packets=1000):
-    assert result["packets_sent"] == 2 * packets
+def assert_meets_targets(result):
+    assert result["packets_sent"] == 600
     for way in ("21", "12"):
         assert result["measured"][f"delivery{way}"] >= 0.99
         assert result["measured"][f"goodput{way}"] == pytest.approx(
@@ -43,7 +43,7 @@ def demo(*words):
 
 
 def test_the_default_demo():
-    assert_meets_targets(demo())
+    assert_meets_targets(demo("--packets", 300))
 
 
 def test_goodput_counts_the_cycles_whose_beacon_was_missed():

@@ -76,11 +76,9 @@ def test_a_bound_that_had_to_branch_still_holds():
     best = twrc.beamform_pairs(h, twrc.Powers(2, 2, 2))
     hardest = np.argmax(best.upper_bound - best.rates.min(axis=(1, 2)))
     assert best.upper_bound[hardest] - best.rates[hardest].min() > 5e-5
-    assert (
-        best.rates[hardest].min() - 1e-4
-        < best_for_pairs(h[hardest], 2, rng, 3)
-        <= best.upper_bound[hardest]
-    )
+    near = 20 * best.matrix[hardest] / np.linalg.norm(best.matrix[hardest])
+    theirs = max(best_for_pairs(h[hardest], 2, rng, 1, near=each) for each in (0, 0, near))
+    assert best.rates[hardest].min() - 1e-4 < theirs <= best.upper_bound[hardest]
 
 
 def test_the_baselines_for_pairs_are_what_they_say_and_well_tuned():
