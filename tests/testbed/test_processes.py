@@ -56,9 +56,7 @@ def test_goodput_counts_the_cycles_whose_beacon_was_missed():
 
 
 def test_the_demo_on_measured_channels(measured_channels):
-    assert_meets_targets(
-        demo("--channel", measured_channels, "--index", 123, "--packets", 300), 300
-    )
+    assert_meets_targets(demo("--channel", measured_channels, "--index", 123, "--packets", 300))
 
 
 @pytest.fixture(scope="module")
