@@ -30,7 +30,7 @@ def checked_limits(per_antenna: Any) -> bool | tuple[float, ...]:
             f"per_antenna is one list of shares that add up to 1, and these add up to "
             f"{shares.sum():g}: divide them by that, and set the relay's power to the limits' sum"
         )
-    return tuple(shares.tolist())
+    return tuple(map(float, shares))
 
 
 def parse_limits(value: Any) -> bool | tuple[float, ...]:

@@ -63,7 +63,8 @@ def decode_forward(
 
 
 def lattice(link: Link, alpha: np.ndarray, tau: float | None) -> tuple[np.ndarray, np.ndarray]:
-    between, middle = np.arctan2(link.up_sin, link.up_cos), np.zeros((len(alpha), 1))
+    between = np.arctan2(link.up_sin, link.up_cos)
+    middle: np.ndarray = np.zeros((len(alpha), 1))
     for reach, count in ((np.pi / 2, 2001), *((2e-3 / 10**n, 21) for n in range(7))):
         turns = middle + np.linspace(
             -reach, reach, count

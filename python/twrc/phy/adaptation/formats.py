@@ -18,7 +18,8 @@ _STEPS = 256  # about 0.15 dB apart
 @functools.cache
 def _steps() -> list[tuple[str, float, float, float]]:
     """For evenly spaced SINRs, the fastest modulation and rate that work, and their waterfall."""
-    table = np.loadtxt(Path(__file__).with_name("waterfalls.txt"), dtype=str)
+    lines = Path(__file__).with_name("waterfalls.txt").read_text().splitlines()
+    table = np.array([line.split() for line in lines if not line.startswith("#")])
     options: list[Any] = []
     for modulation in dict.fromkeys(table[:, 0].tolist()):
         rates, medians, widths = table[table[:, 0] == modulation, 1:].astype(float).T

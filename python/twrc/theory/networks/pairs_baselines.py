@@ -47,7 +47,7 @@ def exact_for_each(pairs: Pairs, up: np.ndarray, down: np.ndarray, relay: np.nda
 def _balanced(pairs: Pairs, terms: int, build: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """The best matrices on the way, as power moves among the `terms` to those that are behind."""
     weights, most = np.ones((len(pairs.h), terms)), np.full(len(pairs.h), -1.0)
-    best = np.zeros(1, complex)
+    best: np.ndarray = np.zeros(1, complex)
     for step in range(_STEPS):
         matrices = pairs.at_full_power(build(weights))
         levels = pairs.levels(pairs.respond(matrices).sinr(pairs.sources.T).T)
