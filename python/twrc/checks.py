@@ -32,13 +32,13 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def _is_number(value: Any) -> bool:
+def is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def integer(name: str, value: Any, low: int, high: int) -> int:
     """A whole number in [low, high]; 1e6 counts as one."""
-    if not (_is_number(value) and low <= value <= high and value == int(value)):
+    if not (is_number(value) and low <= value <= high and value == int(value)):
         raise InputError(
             f"{name} must be a whole number from {low:,} to {high:,}, not {reprlib.repr(value)}"
         )
@@ -55,7 +55,7 @@ def _range_in_words(low: float, high: float) -> str:
 
 def number(name: str, value: Any, low: float, high: float = math.inf) -> float:
     """One finite real number in [low, high]."""
-    if not (_is_number(value) and low <= value <= high and abs(value) < 1e308):
+    if not (is_number(value) and low <= value <= high and abs(value) < 1e308):
         shown = f"{value:g}" if isinstance(value, float) else reprlib.repr(value)
         raise InputError(
             f"{name} must be a finite number {_range_in_words(low, high)}, not {shown}"
@@ -75,7 +75,7 @@ def _array(name: str, value: Any, kinds: str, what: str) -> np.ndarray:
 
 def reals(name: str, value: Any, low: float, high: float = math.inf) -> Any:
     """A float, or a read-only array of floats, all finite and in [low, high]."""
-    if _is_number(value):
+    if is_number(value):
         return number(name, value, low, high)
     array = _array(name, value, "iuf", "real numbers").astype(float)
     wrong = ~((array >= low) & (array <= high) & np.isfinite(array))

@@ -43,13 +43,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _beside_the_optimum(scenario: Scenario, result: Beamformer) -> dict[str, Any]:
     channel, alpha, objective = scenario.fixed_channel, scenario.alpha, scenario.objective
-    optimum = beamform(
-        channel,
-        scenario.powers,
-        alpha=alpha,
-        objective=objective,
-        per_antenna=scenario.antenna_limits,
-    ).upper_bound
+    optimum = result.upper_bound
+    if optimum is None:
+        optimum = beamform(
+            channel,
+            scenario.powers,
+            alpha=alpha,
+            objective=objective,
+            per_antenna=scenario.antenna_limits,
+        ).upper_bound
     r21, r12 = np.ravel(result.r21), np.ravel(result.r12)
     reached = maximised(r21, r12, np.full_like(r21, alpha), wants_sum(objective)).reshape(
         channel.shape

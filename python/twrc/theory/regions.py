@@ -70,6 +70,11 @@ def point_count(points: int) -> int:
     return checks.integer("points", points, 3, 10_000)
 
 
+def capacity(snr: Any) -> Any:
+    """Bits per complex dimension, before any share of the time."""
+    return np.log1p(snr) / np.log(2)
+
+
 def spread_profiles(most21: float, most12: float, shares: np.ndarray) -> np.ndarray:
     """Profiles that are evenly spread once both axes are scaled to their largest rates."""
     if most21 == 0 or most12 == 0:

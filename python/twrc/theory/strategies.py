@@ -14,14 +14,10 @@ from twrc.errors import InputError
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
 from twrc.theory.reduction import Link
-from twrc.theory.regions import Region, one_link, point_count, spread_profiles
+from twrc.theory.regions import Region, capacity, one_link, point_count, spread_profiles
 
 Strategy = Callable[[Link, np.ndarray, float | None], tuple[np.ndarray, np.ndarray]]
 _TINY = 1e-300
-
-
-def _capacity(snr: Any) -> Any:
-    return np.log1p(snr) / np.log(2)
 
 
 def _along(r21: Any, r12: Any, alpha: Any) -> Any:
@@ -35,8 +31,8 @@ def _broadcast(link: Link, alpha: np.ndarray) -> np.ndarray:
     low, high = np.zeros(alpha.shape), np.full(alpha.shape, between)
     for _ in range(44):
         turn = (low + high) / 2
-        r21 = _capacity(link.down1 * np.cos(turn) ** 2)
-        r12 = _capacity(link.down2 * np.cos(between - turn) ** 2)
+        r21 = capacity(link.down1 * np.cos(turn) ** 2)
+        r12 = capacity(link.down2 * np.cos(between - turn) ** 2)
         is_ahead = r21 * (1 - alpha) > r12 * alpha
         low, high = np.where(is_ahead, turn, low), np.where(is_ahead, high, turn)
     return np.asarray(_along(r21, r12, alpha))
@@ -50,15 +46,15 @@ def _in_two_slots(
 
 
 def cut_set(link: Link, alpha: np.ndarray, tau: float | None) -> tuple[np.ndarray, np.ndarray]:
-    up = _along(_capacity(link.up2), _capacity(link.up1), alpha)
+    up = _along(capacity(link.up2), capacity(link.up1), alpha)
     return _in_two_slots(up, _broadcast(link, alpha), tau)
 
 
 def decode_forward(
     link: Link, alpha: np.ndarray, tau: float | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    both = _capacity(link.up1 + link.up2 + link.up1 * link.up2 * link.up_sin**2)
-    up = np.minimum(_along(_capacity(link.up2), _capacity(link.up1), alpha), both)
+    both = capacity(link.up1 + link.up2 + link.up1 * link.up2 * link.up_sin**2)
+    up = np.minimum(_along(capacity(link.up2), capacity(link.up1), alpha), both)
     return _in_two_slots(up, _broadcast(link, alpha), tau)
 
 
@@ -82,9 +78,9 @@ def _compressed(
     """r21, r12 and tau for (..., 3) quantisers: an angle, and the logarithms of their precision
     along it and across it."""
     turn, precisions = trials[..., 0], np.exp(np.minimum(trials[..., 1:], 60))
-    kept, noise = precisions / (1 + precisions), _capacity(precisions).sum(axis=-1)
+    kept, noise = precisions / (1 + precisions), capacity(precisions).sum(axis=-1)
     r21, r12 = (
-        _capacity(snr * (kept[..., 0] * np.cos(apart) ** 2 + kept[..., 1] * np.sin(apart) ** 2))
+        capacity(snr * (kept[..., 0] * np.cos(apart) ** 2 + kept[..., 1] * np.sin(apart) ** 2))
         for snr, apart in (
             (link.up2, np.arctan2(link.up_sin, link.up_cos) - turn),
             (link.up1, turn),
@@ -134,7 +130,7 @@ def region_of(
     )
     most12, most21 = cut_set(link, np.array([0.0, 1.0]), tau)[0]
     even = spread_profiles(most21, most12, np.linspace(0, 1, point_count(points)))
-    corner = _capacity(link.up2) / (_capacity(link.up1) + _capacity(link.up2) + _TINY)
+    corner = capacity(link.up2) / (capacity(link.up1) + capacity(link.up2) + _TINY)
     alpha = np.unique(np.r_[even, corner, 0.5])
     total, taus = strategy(link, alpha, tau)
     return Region(alpha * total, (1 - alpha) * total, alpha, tau=taus)

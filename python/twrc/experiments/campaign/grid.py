@@ -3,7 +3,6 @@
 import hashlib
 import itertools
 import math
-import numbers
 import os
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -51,11 +50,7 @@ def _flags_or_numbers(given: Any) -> Any:
         return given
     if all(str(item).strip().lower() in ("true", "false") for item in items):
         return items
-    return [given] if isinstance(given, str) or all(map(_is_share, items)) else given
-
-
-def _is_share(item: Any) -> bool:
-    return isinstance(item, numbers.Real) and not isinstance(item, bool)
+    return [given] if isinstance(given, str) or all(map(checks.is_number, items)) else given
 
 
 def _values(name: str, given: Any) -> list[Any]:

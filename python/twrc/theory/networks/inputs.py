@@ -48,9 +48,3 @@ def require_snrs(*snrs: np.ndarray) -> None:
                 f"a power times its channel's gain is an SNR of {level:.0f} dB, outside -100 to 90 "
                 "dB. Powers are linear and relative to the noise: check their units."
             )
-
-
-def spanning(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """An orthonormal (N, M, n) basis that spans (N, M, C) columns, and those in it, (N, n, C)."""
-    basis, inside = np.linalg.qr(columns)
-    return basis, inside

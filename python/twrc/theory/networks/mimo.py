@@ -11,7 +11,7 @@ from twrc.errors import InputError
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
 from twrc.model.signal import respond_to_streams
-from twrc.theory.networks.inputs import broadcast, checked_channels, require_snrs, spanning
+from twrc.theory.networks.inputs import broadcast, checked_channels, require_snrs
 from twrc.theory.networks.mimo_ascent import Problem, ascend
 from twrc.theory.networks.mimo_bound import weighted_sum_bound
 from twrc.theory.sum_rate import checked_weights, max_sum_rate
@@ -69,7 +69,7 @@ def _starts(size: int, shape: tuple[int, ...]) -> np.ndarray:
 def _by_ascent(links: _Links, streams: int, is_direct: bool) -> tuple[np.ndarray, np.ndarray]:
     count, _, antennas, own = links.h.shape
     columns = np.concatenate([links.h[:, 0], links.h[:, 1]], axis=2)
-    listen = spanning(np.concatenate([columns, columns.conj()], 2) if is_direct else columns)[0]
+    listen = np.linalg.qr(np.concatenate([columns, columns.conj()], 2) if is_direct else columns)[0]
     send, size = listen if is_direct else listen.conj(), listen.shape[2]
     amplitudes = np.sqrt(links.powers)[..., None, None]
     ups = listen.conj().swapaxes(1, 2)[:, None] @ links.h * amplitudes[:, :2]

@@ -12,7 +12,7 @@ from twrc.errors import InputError
 from twrc.model.powers import Powers, as_powers
 from twrc.model.signal import rate
 from twrc.theory.networks import pairs_baselines, pairs_solver
-from twrc.theory.networks.inputs import broadcast, checked_channels, require_snrs, spanning
+from twrc.theory.networks.inputs import broadcast, checked_channels, require_snrs
 from twrc.theory.networks.pairs_baselines import Pairs, exact_for_each
 from twrc.theory.networks.pairs_problem import Problem
 
@@ -41,7 +41,7 @@ def _optimal(pairs: Pairs, splits: int) -> tuple[np.ndarray, np.ndarray | None]:
     if users == 2:
         best = exact_for_each(pairs, pairs.h, pairs.h, pairs.relay[:, None])
         return best.matrix[:, 0], best.upper_bound[:, 0] / pairs.shares.sum(axis=1)
-    basis, inside = spanning(pairs.h.swapaxes(1, 2))
+    basis, inside = np.linalg.qr(pairs.h.swapaxes(1, 2))
     heard = inside * np.sqrt(pairs.sources)[:, None]
     turn, values, _ = np.linalg.svd(heard)
     whitening = turn.conj().swapaxes(1, 2) / np.sqrt(1 + values**2)[..., None]
@@ -111,12 +111,13 @@ def beamform_pairs(
     (0.7559, 0.7559)
     """
     shape, pairs = flattened(h, powers, profile)
-    if checks.word("scheme for several pairs", scheme, (*SCHEMES, TURNS)) == TURNS:
+    scheme = checks.word("scheme for several pairs", scheme, (*SCHEMES, TURNS))
+    if scheme == TURNS:
         matrices, sinr, times = pairs_baselines.in_turns(pairs)
         rates, spent, bounds = rate(sinr) * np.repeat(times, 2, axis=1), pairs.relay, None
     else:
         splits = _SPLITS * (pairs.h.shape[2] >= pairs.h.shape[1])
-        matrices, bounds = design(pairs, checks.word("scheme", scheme, SCHEMES), splits)
+        matrices, bounds = design(pairs, scheme, splits)
         response = pairs.respond(matrices)
         sinr, spent = response.sinr(pairs.sources.T).T, response.relay_power
         rates = rate(sinr)
