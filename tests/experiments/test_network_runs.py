@@ -86,6 +86,24 @@ def test_miswired_mimo_blocks_say_what_is_wrong(capfd):
         meter.reading()
 
 
+def test_the_network_uplink_takes_new_channels_as_a_list_of_the_same_length():
+    old, new = ([twrc.Channel.correlated(3, seed=n) for n in seeds] for seeds in ((1, 2), (3, 4)))
+    bench, uplink, sent = Bench(), twrc.NetworkUplink(old), 1e4 * np.eye(4)
+    for wrong, cause in (
+        (new[0], "a list"),
+        (new[:1], "ports for 2"),
+        ([twrc.Channel.correlated(2)] * 2, "3 antenna ports"),
+        ([twrc.Fading(3, doppler=0.01, relay_delay=1)] * 2, "equal to the uplink"),
+    ):
+        with pytest.raises(twrc.InputError, match=cause):
+            uplink.set_channel(wrong)
+    uplink.set_channel(new)
+    heard = bench.tap(*ports(bench.add(uplink, *map(bench.feed, sent)), 3))
+    bench.run()
+    columns = [new[0].h1, new[1].h1, new[0].h2, new[1].h2]
+    assert heard() / 1e4 == pytest.approx(np.column_stack(columns), abs=1e-3)
+
+
 def test_the_crc_is_the_standard_one_and_only_an_xor_passes():
     frame = twrc.Frame(modulation="qpsk", code="ldpc")
     payloads = np.random.default_rng(0).integers(0, 2, (2, 300, 1008), np.uint8)

@@ -27,7 +27,7 @@ ADAPTIVE_HEADER = Header(
 
 def adaptive_waveform():
     """A beacon, and each length of block with the first word that a terminal would send."""
-    link, modem = Retransmission(lambda: b"packet"), AdaptiveModem()
+    link, modem = Retransmission(lambda: b"packet"), AdaptiveModem(BLOCKS[0].frame)
     link.session = 7
     link.take(bytes.fromhex("4000 0009 0007 0001 00000000 0000 00000000"))
     found = {"beacon": Beacons().make(ADAPTIVE_HEADER)}

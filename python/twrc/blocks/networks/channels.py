@@ -60,7 +60,19 @@ class NetworkUplink(Uplink):
     def __init__(
         self, channels: Channels, frame: Frame | None = None, seed: int | None = None
     ) -> None:
-        super().__init__(Bundle(channels), without_pilots(frame), seed)
+        bundle = Bundle(channels)
+        self._links = len(bundle.members)
+        super().__init__(bundle, without_pilots(frame), seed)
+
+    def set_channel(self, channel: Channels | Channel | ChannelSeries) -> None:
+        """Takes a list of as many as the block was made with, from the next frame."""
+        bundle = channel if isinstance(channel, Bundle) else Bundle(channel)
+        if len(bundle.members) != self._links:
+            raise InputError(
+                f"this block has ports for {self._links} channels, not {len(bundle.members)}: "
+                "give it as many"
+            )
+        super().set_channel(bundle)
 
     def _senders(self, series: Any) -> int:
         return 2 * len(series.members)

@@ -61,8 +61,8 @@ class AdaptiveModem(FixedModem):
     A block starts with the link's adaptive header, which names both.
     """
 
-    def __init__(self) -> None:
-        self._granted = self._asked = 0
+    def __init__(self, frame: Frame) -> None:
+        self.sends_as, self._granted, self._asked = frame, 0, 0
         self._sinr_db: float | None = None
         self._spread, self._margin_db = 0.0, _FIRST_MARGIN_DB
 

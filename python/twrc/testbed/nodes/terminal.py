@@ -57,7 +57,7 @@ class TerminalNode:
         self._terminal, self._frame = checks.integer("terminal", terminal, 1, 2), frame
         self._advance = checks.integer("timing_advance", timing_advance, -GUARD // 2, GUARD // 2)
         self._next_packet, self._on_cycle = next_packet, on_cycle
-        self._modem = AdaptiveModem() if is_adaptive(frame) else FixedModem(frame)
+        self._modem = AdaptiveModem(frame) if is_adaptive(frame) else FixedModem(frame)
         self.retransmits = checks.flag("retransmit", retransmit) or is_adaptive(frame)
         self._link = Retransmission(next_packet) if self.retransmits else None
         self._sent: dict[int, tuple[int, np.ndarray]] = {}  # by cycle: when, and the frames
@@ -70,7 +70,7 @@ class TerminalNode:
         return self.acquisition.level or self.acquisition.searched
 
     def status(self) -> dict[str, Any]:
-        found, sends_as = self.acquisition, getattr(self._modem, "sends_as", self._frame)
+        found, sends_as = self.acquisition, self._modem.sends_as
         return {
             "beacons": self.beacons,
             "damaged": self.damaged,
