@@ -17,6 +17,7 @@ from optimisers import best_for_mimo, best_for_pairs
 from support import gaussian
 
 _STARTS, _FEW_FRAMES = 8, 100
+_LONG_RUN, _LONG_UNCODED_RUN = 2e7, 2e8  # symbols; both take a few minutes
 _RIVALS = ("anc", "df", "pnc")
 _LINKS = {
     "M = 1, QPSK, LDPC": {"antennas": 1},
@@ -90,25 +91,27 @@ def _delivered(settings: dict[str, Any]) -> tuple[float, float]:
     return run["goodput21"] + run["goodput12"], run["frames"] - failed
 
 
+def _share(pool: Any, settings: dict[str, Any]) -> tuple[float, float]:
+    """Hybrid's goodput over the best rival's, and how many frames that one delivered."""
+    runs = [settings | {"protocol": name} for name in ("hybrid", *_RIVALS)]
+    (ours, _), *rivals = pool.map(_delivered, runs)
+    goodput, arrived = max(rivals)
+    return ours / (goodput or 1), arrived
+
+
 def hybrid(pool: Any) -> bool:
-    """Where few frames arrive, a cell shows the standard error that their count gives."""
+    """A cell where few frames arrive runs again for longer, and has a star."""
     levels, passed = range(0, 31, 5), []
     head("link", *(f"{level} dB" for level in levels))
     for what, link in _LINKS.items():
-        runs = [
-            link | {"snr_db": db, "protocol": name}
-            for db in levels
-            for name in ("hybrid", *_RIVALS)
-        ]
         cells, holds = [], True
-        for ours, *rivals in np.reshape(list(pool.map(_delivered, runs)), (len(levels), -1, 2)):
-            goodput, arrived = max(map(tuple, rivals))
-            share, error = (
-                ours[0] / (goodput or 1),
-                np.sqrt(2 / (arrived or 1)) * (arrived < _FEW_FRAMES),
-            )
-            cells.append(f"{share:.0%}" + f" ± {error:.0%}" * bool(error) if arrived else "-")
-            holds &= share >= 0.97 - 2 * error
+        long_run = _LONG_UNCODED_RUN if link.get("code") == "none" else _LONG_RUN
+        for level in levels:
+            share, arrived = _share(pool, link | {"snr_db": level})
+            if is_rerun := 0 < arrived < _FEW_FRAMES:
+                share, arrived = _share(pool, link | {"snr_db": level, "symbols": long_run})
+            cells.append(f"{share:.0%}" + "*" * is_rerun if arrived else "-")
+            holds &= share >= 0.97 or not arrived
         passed.append(row(what, *cells, holds=holds))
     return all(passed)
 
