@@ -43,7 +43,13 @@ def run_node(
                 else "check it"
             )
             raise RunError(f"no samples came from the radio for {supervision.timeout:g} s: {cure}")
-        return supervision.stop() or poll()
+        try:
+            return supervision.stop() or (samples.ever_seen and poll())
+        except RunError:
+            # A silent radio silences every peer, so none is blamed until samples come again.
+            if samples.present:
+                raise
+            return False
 
     with contextlib.ExitStack() as stack:
         if record is not None:

@@ -23,15 +23,21 @@ class Supervision:
 
 
 class Watch:
-    """Follows a counter that moves while something is alive, and tells when that changes."""
+    """Follows a counter that moves while something is alive, and tells when that changes.
+
+    Its time counts from the first look, since a radio may take many seconds to open.
+    """
 
     def __init__(self, name: str, count: Callable[[], Any], supervision: Supervision) -> None:
         self._name, self._count, self._supervision = name, count, supervision
-        self._last, self._moved = 0, time.monotonic()
+        self._last = 0
+        self._moved: float | None = None
         self.ever_seen = self.present = False
 
     def expired(self) -> bool:
         now, count = time.monotonic(), self._count()
+        if self._moved is None:
+            self._moved = now
         if count != self._last:
             self._last, self._moved, self.ever_seen = count, now, True
         present = self.ever_seen and now - self._moved < min(
