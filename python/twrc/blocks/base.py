@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from twrc import checks
+from twrc import checks, interruption
 from twrc.blocks import family
 from twrc.errors import TwrcError
 from twrc.model.channel import MAX_ANTENNAS
@@ -49,7 +49,7 @@ class Block(gr.basic_block):
     error: Exception | None = None
     position = runs = delay = 0
     subcarriers = 1  # for which its tags have values
-    has_run = is_running = False
+    has_run = is_running = is_working = False
     _held_state: tuple[int | None, int | None] = (None, None)
 
     def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
@@ -87,7 +87,7 @@ class Block(gr.basic_block):
             yield
         except Exception as error:
             is_first, self.error = self.error is None, self.error or error
-            if is_first and not supervised_runs:
+            if is_first and not (supervised_runs or interruption.is_abandoned()):
                 self._tell(
                     f"stopped the run: {error if isinstance(error, TwrcError) else repr(error)}"
                 )
@@ -99,6 +99,7 @@ class Block(gr.basic_block):
         # Each call from the scheduler makes and frees a Python thread state, some thirty times
         # for one call of `general_work`. Holding one for the thread's life doubles the speed.
         self._held_state = threading.get_ident(), ctypes.pythonapi.PyGILState_Ensure()
+        interruption.take_part_in(vars(family.top_of(self)).get("_twrc_job"))
         self._unaligned = {n: f for n, f in self.framed_inputs.items() if self.runs and f.pilots}
         self._surplus, self._missing = (
             {0: self.delay} if self.delay > 0 else {},
@@ -162,7 +163,11 @@ class Block(gr.basic_block):
                     return 0
                 if self._missing:  # what came before an early stream's start is lost
                     input_items = [np.pad(input_items[0], (self._missing, 0)), *input_items[1:]]
-                return self.advance(input_items, output_items)
+                self.is_working = True
+                try:
+                    return self.advance(input_items, output_items)
+                finally:
+                    self.is_working = False
         return DONE
 
 

@@ -1,13 +1,12 @@
 """The one way that flowgraphs are run."""
 
 import threading
-import time
 from collections.abc import Callable
 from typing import Any
 
+from twrc import interruption
 from twrc.blocks.base import supervised_runs
 from twrc.blocks.family import running_in
-from twrc.errors import RunError
 
 _POLL_SECONDS = 0.05
 _STOP_SECONDS = 20
@@ -23,41 +22,51 @@ def run(
     """
     top_block.handle_sigint = False
     ended, stirred = threading.Event(), threading.Event()
-    blocks = []
+    blocks: list[Any] = []
 
     def wait() -> None:
         top_block.wait()
         ended.set()
         stirred.set()
 
-    deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
-    waiter = threading.Thread(target=wait, daemon=True)
+    def raise_any_error() -> None:
+        for block in blocks:
+            if block.error:
+                raise block.error
+
+    waiter, has_failed = threading.Thread(target=wait, daemon=True), True
     supervised_runs.append(top_block)
     try:
-        top_block.start()
-        blocks = running_in(top_block)
-        for block in blocks:
-            block.at_stop.append(stirred.set)
-        while not ended.is_set():
-            # `unlock()` frees the scheduler under a thread that waits on it, which can crash.
-            # So nobody waits until the end is near.
-            if waiter.ident is None and not any(block.is_running for block in blocks):
-                waiter.start()
-            if stirred.wait(_POLL_SECONDS):
-                stirred.clear()
-            elif any(block.error for block in blocks) or (poll is not None and poll()):
-                break
-            if time.monotonic() > deadline:
-                raise RunError(f"the flowgraph did not end within {timeout:g} seconds")
+        with interruption.job("the flowgraph", timeout) as job:
+            top_block._twrc_job = job  # which each block's thread takes part in
+            top_block.start()
+            blocks += running_in(top_block)
+            for block in blocks:
+                block.at_stop.append(stirred.set)
+            while not ended.is_set():
+                # `unlock()` frees the scheduler under a thread that waits on it, which can crash.
+                # So nobody waits until the end is near.
+                if waiter.ident is None and not any(block.is_running for block in blocks):
+                    waiter.start()
+                if stirred.wait(_POLL_SECONDS):
+                    stirred.clear()
+                else:
+                    raise_any_error()
+                    if poll is not None and poll():
+                        break
+                job.check()
+        has_failed = False
     finally:
         if not ended.is_set():
             top_block.stop()
             if waiter.ident is None:
                 waiter.start()
-            ended.wait(_STOP_SECONDS)
+            if has_failed:
+                interruption.leave_behind(waiter)
+            if not (has_failed and any(block.is_working for block in blocks)):
+                ended.wait(_STOP_SECONDS)
+        top_block._twrc_job = None
         supervised_runs.remove(top_block)
         for block in blocks:
             block.at_stop.remove(stirred.set)
-    for block in blocks:
-        if block.error:
-            raise block.error
+    raise_any_error()
