@@ -19,7 +19,7 @@ def whole_number(text: str) -> int:
 
 
 def decibels(text: str) -> float:
-    return float(spellings.number(text, in_decibels=True))
+    return float(spellings.number(text, "db"))
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:

@@ -4,8 +4,7 @@ import contextlib
 import difflib
 import re
 from collections.abc import Collection
-from decimal import Decimal, DecimalException
-from fractions import Fraction
+from decimal import Context, Decimal, DecimalException
 from typing import Any
 
 # Bare of case and punctuation. One counts only where the word that it stands for is a choice.
@@ -40,7 +39,17 @@ _OTHER_NAMES = {
     "profile": "rateprofile",
     "mean": "meanrate meanrates fairmean ergodic",
 }
-_POWERS_OF_TEN = {"k": 3, "K": 3, "M": 6, "G": 9, "%": -2}
+_MULTIPLES = {"k": 3, "K": 3, "M": 6, "G": 9}
+_SECONDS = {"s": 0, "ms": -3, "us": -6, "\u00b5s": -6, "\u03bcs": -6, "ns": -9, "ps": -12}
+# By unit: what may follow a number, and the power of ten that it stands for.
+_SUFFIXES = {
+    "": _MULTIPLES | {"%": -2},
+    "db": {"db": 0},
+    "hz": _MULTIPLES | {"hz": 0} | {prefix + "hz": power for prefix, power in _MULTIPLES.items()},
+    "s": _SECONDS,
+    "ns": _MULTIPLES | {suffix: power + 9 for suffix, power in _SECONDS.items()},
+}
+_ARITHMETIC = Context(prec=28)  # whatever precision the user's program has set
 _LONGEST_ACRONYM = 5
 
 
@@ -77,23 +86,46 @@ def suggestion(word: Any, known: Collection[str]) -> str:
     return f" Did you mean {nearest[0]!r}?" if nearest else ""
 
 
-def decimal(text: str, in_decibels: bool = False) -> Decimal:
-    """The value of 1e6, 10^6, 10k, 1M, 50% and, if it is `in_decibels`, 10dB; or ValueError."""
-    text = text.strip().replace("\u2212", "-")
-    text = re.sub(r"(?i)\s*db$", "", text) if in_decibels else text
-    text = re.sub(r"^10(\^|\*\*)", "1e", text)
-    exponent = 0 if in_decibels else _POWERS_OF_TEN.get(text[-1:], 0)
+def unit_of(name: str) -> str:
+    """The unit in which a name such as `spacing_hz` ends, or nothing."""
+    ending = name.rpartition("_")[2]
+    return ending if ending in _SUFFIXES else ""
+
+
+def _scaled(text: str, unit: str) -> Decimal:
+    text = re.sub(r"^10(\^|\*\*)", "1e", text.strip().replace("\u2212", "-"))
+    text = re.sub(r"(?i)(db|hz)$", lambda found: found[0].lower(), text)
+    suffixes = _SUFFIXES[unit]
+    suffix = max(filter(text.endswith, suffixes), key=len, default="")
+    if not suffix:
+        return Decimal(text)
+    return Decimal(text.removesuffix(suffix)).scaleb(suffixes[suffix], _ARITHMETIC)
+
+
+def decimal(text: str, unit: str = "") -> Decimal:
+    """The value of 1e6, 10^6, 10k, 50% or 2/3, or of 10dB, 30kHz or 0.3us in the `unit` that fits.
+
+    Anything else raises ValueError.
+    """
+    numerator, is_fraction, denominator = text.partition("/")
     try:
-        return Decimal(text[:-1]).scaleb(exponent) if exponent else Decimal(text)
+        if is_fraction:
+            return _ARITHMETIC.divide(Decimal(numerator), Decimal(denominator))
+        return _scaled(text, unit)
     except DecimalException:
         raise ValueError(text) from None
 
 
-def number(text: str, in_decibels: bool = False) -> int | float:
-    """The same, or a fraction such as 2/3. Digits alone stay an exact integer."""
+def number(text: str, unit: str = "") -> int | float:
+    """The same as a float. Digits alone stay an exact integer."""
     with contextlib.suppress(ValueError):
         return int(text)
-    try:
-        return float(Fraction(text) if "/" in text else decimal(text, in_decibels))
-    except ArithmeticError:
-        raise ValueError(text) from None
+    return float(decimal(text, unit))
+
+
+def as_number(name: str, value: Any) -> Any:
+    """The number that a text means for the argument `name`, or else `value`, for its check."""
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            return number(value, unit_of(name))
+    return value

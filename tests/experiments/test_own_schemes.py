@@ -14,6 +14,7 @@ from gnuradio import blocks
 
 import twrc
 from support import Bench, Room, along, dask_cluster, gaussian, judge, twrc_command
+from twrc.experiments.campaign.grid import Campaign
 from twrc.user_code.fingerprint import Fingerprint
 
 TEN = twrc.Powers(10, 10, 10)
@@ -126,6 +127,12 @@ def test_region_draws_and_measures_it(cli, mine, tmp_path):
     assert cli("region", "--scheme", f"mr,{mine}", *words)[0] == 0
     assert np.load(tmp_path / "region.npz")["own_Matched_r21"] == pytest.approx(1.957772 / 2)
     assert "Matched,measured," in (tmp_path / "region.csv").read_text()
+
+
+def test_own_schemes_stand_anywhere_in_a_list(mine):
+    for text in (f"{mine},mr", f"mr,{mine}", f"zf, {mine} ,mr", f"{mine},mr,zf"):
+        names = text.replace(mine, "Matched").replace(" ", "").split(",")
+        assert Campaign({"scheme": text, "theory": True}).definition()["scheme"] == names
 
 
 def test_a_two_worker_sweep_resumes_only_over_the_same_function(mine, tmp_path):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from twrc import checks
+from twrc import checks, spellings
 from twrc.errors import InputError
 from twrc.model.band import MAX_SUBCARRIERS
 from twrc.phy import constellation, ofdm
@@ -53,6 +53,8 @@ class Frame:
     _LONGEST = MAX_LENGTH
 
     def __post_init__(self) -> None:
+        for name in ("length", "pilots", "code_rate", "subcarriers", "cyclic_prefix", "spacing_hz"):
+            object.__setattr__(self, name, spellings.as_number(name, getattr(self, name)))
         size = checks.integer("subcarriers", self.subcarriers, 1, MAX_SUBCARRIERS)
         most, longest = self._LONGEST if size == 1 else MAX_WIDEBAND_LENGTH, LONGEST_DELAY * size
         for name, value in {

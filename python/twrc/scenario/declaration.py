@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import Field, field
 from typing import Any
 
+import numpy as np
+
 from twrc import checks, spellings
 from twrc.user_code.loading import names_code
 
@@ -42,10 +44,14 @@ def decibels(default: float | None, text: str, **more: Any) -> Any:
 
 
 def checked(declared: "Field[Any]", value: Any) -> Any:
-    """The value in its working type, whatever the other settings are."""
+    """The value in its working type, whatever the other settings are. Text is read as a flag's."""
     name, kind, (low, high) = declared.name, declared.metadata["kind"], declared.metadata["range"]
     if value is None and declared.default is None:
         return None
+    if isinstance(value, np.ndarray) and value.ndim <= 1:
+        value = value.tolist()
+    if isinstance(value, str):
+        value = parsed(declared, str(value))
     if check := declared.metadata["check"]:
         return check(value)
     if isinstance(kind, tuple):
@@ -55,9 +61,7 @@ def checked(declared: "Field[Any]", value: Any) -> Any:
     if kind is int:
         return checks.integer(name, value, low, high)
     if kind is float:
-        silent = (
-            low == _SILENCE_DB and isinstance(value, float | str) and value in (-math.inf, "-inf")
-        )
+        silent = low == _SILENCE_DB and checks.is_number(value) and value == -math.inf
         return -math.inf if silent else checks.number(name, value, low, high)
     return value
 
@@ -72,7 +76,4 @@ def parsed(declared: "Field[Any]", text: str) -> Any:
         return {"true": True, "false": False}.get(word, text)
     if isinstance(kind, tuple):
         return word
-    try:
-        return spellings.number(text, in_decibels=declared.name.endswith("_db"))
-    except ValueError:
-        return text
+    return spellings.as_number(declared.name, text)

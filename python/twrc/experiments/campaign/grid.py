@@ -5,7 +5,7 @@ import hashlib
 import itertools
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -25,7 +25,7 @@ from twrc.model.channel import Channel
 from twrc.scenario import SETTINGS, Scenario, checked_setting, parse_setting
 from twrc.scenario.idle import cautions, idle_settings, point_out, say
 from twrc.scenario.setups import protocol_of
-from twrc.spellings import suggestion
+from twrc.spellings import as_number, suggestion
 from twrc.user_code.shipping import Parcel
 
 MAX_POINTS = 100_000
@@ -45,14 +45,37 @@ def _range(name: str, text: str) -> list[Any]:
 
 def _is_one_file(name: str, text: str) -> bool:
     """Then its commas part no list."""
-    path = {"channel": text, "scheme": text.rpartition(":")[0]}.get(name, "")
-    return os.path.exists(path)
+    if name == "scheme":
+        path, _, function = text.rpartition(":")
+        return "," not in function and os.path.exists(os.path.expanduser(path))
+    return name == "channel" and os.path.exists(text)
+
+
+def _plain(given: Any) -> Any:
+    """Python's own lists and numbers, for arrays, pandas columns, iterators and their items."""
+    if isinstance(given, str | bytes | Mapping | Channel) or callable(given):
+        return given
+    if isinstance(given, np.ndarray | np.generic) and given.ndim == 0:
+        # A float32 of 0.1 is meant as 0.1, and not as 0.10000000149.
+        return float(str(given)) if given.dtype.kind == "f" else given.item()
+    if isinstance(given, set | frozenset):
+        given = sorted(given, key=None if all(map(checks.is_number, given)) else str)
+    elif hasattr(given, "__array__"):
+        given = np.asarray(given)
+        if given.ndim == 0:
+            return _plain(given)
+    if not isinstance(given, Iterable):
+        return given
+    items = list(itertools.islice(given, MAX_POINTS + 1))
+    if len(items) > MAX_POINTS:
+        raise _too_many(len(given) if isinstance(given, Sized) else math.inf)
+    return [_plain(item) for item in items]
 
 
 def _flags_or_numbers(given: Any) -> Any:
     """Numbers side by side are one value, and `false,true` are two."""
     items = given.split(",") if isinstance(given, str) else given
-    if not isinstance(items, list | tuple | np.ndarray):
+    if not isinstance(items, list):
         return given
     if all(str(item).strip().lower() in ("true", "false") for item in items):
         return items
@@ -60,19 +83,14 @@ def _flags_or_numbers(given: Any) -> Any:
 
 
 def _values(name: str, given: Any) -> list[Any]:
-    """The checked values of one setting, from a value, a sequence, or text as on a command line."""
+    """The checked values of one setting, from a value, a list, or text as on a command line."""
     is_text = SETTINGS[name].metadata["kind"] is str  # its own commas part no list
-    if is_text and isinstance(given, list | tuple) and not any("," in str(x) for x in given):
+    if is_text and isinstance(given, list) and not any("," in str(x) for x in given):
         given = [given]
     if SETTINGS[name].metadata["kind"] is list:
         given, is_text = _flags_or_numbers(given), True
-    is_list = isinstance(given, list | tuple | range) or (
-        isinstance(given, np.ndarray) and given.ndim
-    )
-    if is_list and len(given) > MAX_POINTS:
-        raise _too_many(len(given))
     values = []
-    for item in given if is_list else [given]:
+    for item in given if isinstance(given, list) else [given]:
         if is_text or not isinstance(item, str) or _is_one_file(name, item):
             values.append(item)
             continue
@@ -111,13 +129,13 @@ class Campaign:
     """A checked grid. Channel files are read here, so that workers need no shared disk."""
 
     def __init__(self, keys: dict[str, Any]) -> None:
-        keys = dict(keys)
+        keys = {name: _plain(given) for name, given in keys.items()}
         if "no_cancel" in keys:
             keys["cancel"] = not checks.flag("no_cancel", keys.pop("no_cancel"))
         for key in keys:
             if key not in SETTINGS and key not in RULES:
                 raise InputError(f"unknown key {key!r}.{suggestion(key, [*SETTINGS, *RULES])}")
-        self.rules = Rules(**{name: keys[name] for name in RULES if name in keys})
+        self.rules = Rules(**{name: as_number(name, keys[name]) for name in RULES if name in keys})
         # In the settings' own order and without defaults, so that the wording does not matter.
         axes = {name: _values(name, keys[name]) for name in SETTINGS if name in keys}
         self.axes = {

@@ -24,7 +24,7 @@ def parse_range(name: str, text: str) -> tuple[Decimal, Decimal, float]:
         f"{name} = {text!r} is not a range: write start:stop:step, such as 0:20:5"
     )
     try:
-        numbers = [spellings.decimal(part, name.endswith("_db")) for part in parts]
+        numbers = [spellings.decimal(part, spellings.unit_of(name)) for part in parts]
         start, stop, step = (*numbers, Decimal(1)) if len(parts) == 2 else numbers
     except ValueError:
         raise no_range from None
