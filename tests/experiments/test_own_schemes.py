@@ -3,6 +3,7 @@
 import csv
 import functools
 import json
+import os
 import subprocess
 import sys
 import threading
@@ -212,6 +213,15 @@ def test_a_fingerprint_follows_what_the_function_uses_and_nothing_else(source):
     assert first != fingerprint(source.format(2))
 
 
+def test_a_fingerprint_follows_a_function_into_what_a_library_made_of_it():
+    library = {"__name__": "library"}
+    source = "def grad(f, step): return lambda x: (f(x + step) - f(x)) / step"
+    exec(compile(source, "site-packages/library.py", "exec"), library)
+    made = [library["grad"](*given) for given in [(matched, 1), (matched, 2), (assert_same, 1)] * 2]
+    digests = [Fingerprint(each).sha256 for each in made]
+    assert (len(set(digests)), digests[:3]) == (3, digests[3:])
+
+
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
@@ -255,6 +265,49 @@ def test_a_function_that_cannot_travel_is_refused(tmp_path):
     lock = threading.Lock()
     with pytest.raises(twrc.InputError, match="cannot be sent to a worker"):
         twrc.sweep(out=tmp_path, scheme=lambda channel, powers: lock, theory=True)
+
+
+LIBRARY = """\
+import threading
+_LOCK, _CHAIN = threading.Lock(), None
+for _ in range(5000):
+    _CHAIN = [_CHAIN]
+
+def with_a_gain(gain):
+    def scaled(matrix):
+        with _LOCK:
+            return gain() * matrix
+    return scaled
+"""
+USER = """\
+import tensors, twrc
+def f(channel, powers):
+    return tensors.with_a_gain(lambda: 2)(twrc.beamform(channel, powers, "mr").matrix)
+"""
+
+
+def test_a_library_on_the_path_counts_as_one_once_it_is_installed(tmp_path):
+    (libraries := tmp_path / "libraries").mkdir()
+    (libraries / "tensors").mkdir()
+    (libraries / "tensors/__init__.py").write_text(LIBRARY)
+    (libraries / "mine.py").write_text(USER)  # beside it, and still the user's
+    paths = os.pathsep.join([str(libraries), os.environ.get("PYTHONPATH", "")])
+
+    def sweep():
+        words = "sweep", "--scheme", f"{libraries}/mine.py:f", "--theory", "--workers", 1
+        return twrc_command(
+            *words, "--out", tmp_path / "out", env=os.environ | {"PYTHONPATH": paths}
+        )
+
+    done = sweep()
+    assert (done.returncode, done.stderr.count("\n"), "with pip" in done.stderr) == (2, 1, True)
+    (libraries / "tensors-1.0.dist-info").mkdir()
+    (libraries / "tensors-1.0.dist-info/RECORD").write_text("tensors/__init__.py,,\n")
+    assert sweep().returncode == 0
+    with (tmp_path / "out/results.csv").open() as file:
+        assert float(next(csv.DictReader(file))["theory_sum_rate"]) == pytest.approx(1.957772)
+    (libraries / "mine.py").write_text(USER.replace('"mr"', '"zf"'))
+    assert "function f changed" in sweep().stderr
 
 
 @pytest.fixture

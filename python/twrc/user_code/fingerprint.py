@@ -9,7 +9,6 @@ import contextlib
 import dis
 import hashlib
 import importlib.util
-import pickle
 import sys
 import types
 from collections.abc import Iterator
@@ -32,6 +31,14 @@ def _names(code: types.CodeType, *operations: str) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
             yield from _names(constant, *operations)
+
+
+def _closed_over(function: types.FunctionType) -> list[Any]:
+    values = []
+    for cell in function.__closure__ or ():
+        with contextlib.suppress(ValueError):  # it is still empty
+            values.append(cell.cell_contents)
+    return values
 
 
 def _source_of(module: str) -> bytes:
@@ -72,10 +79,7 @@ class Fingerprint:
         code, scope = function.__code__, function.__globals__
         self._is_own(sys.modules.get(function.__module__))
         named = [scope.get(name) for name in _names(code, "LOAD_GLOBAL", "LOAD_NAME")]
-        closed = []
-        for cell in function.__closure__ or ():
-            with contextlib.suppress(ValueError):  # it is still empty
-                closed.append(cell.cell_contents)
+        closed = _closed_over(function)
         imported = [_source_of(name) for name in _names(code, "IMPORT_NAME")]
         return [code, function.__defaults__, function.__kwdefaults__, closed, named, imported]
 
@@ -98,13 +102,15 @@ class Fingerprint:
         if callable(value) and hasattr(value, "__wrapped__"):  # compiled, cached or decorated
             return [value.__wrapped__]
         if isinstance(value, types.FunctionType):
-            return [value.__module__, value.__qualname__]
+            # A library may have made it from the user's function and options, as grad(f, 1) does.
+            given = [x for x in _closed_over(value) if type(x) in (types.FunctionType, *_PLAIN)]
+            return [value.__module__, value.__qualname__, *given]
         if isinstance(value, property):
             return [value.fget]
         if isinstance(value, classmethod):
             return [value.__func__]
         try:
             state = value.__reduce_ex__(4)
-        except (TypeError, pickle.PicklingError):  # a lock or an open file has no state to keep
+        except Exception:  # a lock or an open file has no state to keep
             return [getattr(value, "__name__", None)]
         return [list(part) if isinstance(part, Iterator) else part for part in state]

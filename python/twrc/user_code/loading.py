@@ -1,5 +1,8 @@
 """FILE.py:NAME, and where in a user's code something went wrong."""
 
+import contextlib
+import csv
+import functools
 import importlib.util
 import sys
 import sysconfig
@@ -20,11 +23,34 @@ def names_code(value: Any) -> bool:
     return isinstance(value, str) and (":" in value or value.strip().lower().endswith(".py"))
 
 
+@functools.lru_cache(256)
+def _installed_in(folder: Path, modified: int) -> frozenset[str]:
+    """The files that an installer has recorded there, for as long as the folder is unchanged."""
+    files: set[str] = set()
+    for record in folder.glob("*.dist-info/RECORD"):
+        lines = record.read_text("utf-8", "replace").splitlines()
+        files.update(row[0] for row in csv.reader(lines) if row)
+    return frozenset(files)
+
+
+def _is_installed(path: Path) -> bool:
+    """In Python's own places, or in any folder, as by `pip install --target`."""
+    if {"site-packages", "dist-packages"} & {*path.parts}:
+        return True
+    for folder in path.parents:
+        with contextlib.suppress(OSError, csv.Error):
+            files = _installed_in(folder, folder.stat().st_mtime_ns)
+            if path.relative_to(folder).as_posix() in files:
+                return True
+    return False
+
+
 def is_users(filename: str) -> bool:
     """Whether code is neither Python's, nor an installed library's, nor twrc's."""
     path = Path(filename)
-    installed = filename.startswith("<frozen") or {"site-packages", "dist-packages"} & {*path.parts}
-    return not installed and not any(map(path.is_relative_to, _LIBRARIES))
+    if filename.startswith("<frozen") or any(map(path.is_relative_to, _LIBRARIES)):
+        return False
+    return not _is_installed(path)
 
 
 def place(filename: str, line: int | None) -> str:

@@ -16,16 +16,17 @@ _TRIALS = 8
 
 class OwnScheme:
     def __init__(self, scheme: Any, name: str) -> None:
-        fingerprint = Fingerprint(scheme.serve.function)
-        self.name, self.sha256 = name, fingerprint.sha256
         try:
+            fingerprint = Fingerprint(scheme.serve.function)
             renamed = dataclasses.replace(scheme, name=name, label=name)
             self.parcel = pack(renamed, fingerprint.modules)
         except Exception as error:
             raise InputError(
-                f"the scheme {name} ({scheme.serve.where}) cannot be sent to a worker: {error}. "
-                "Make or open such things inside the function."
+                f"the scheme {name} ({scheme.serve.where}) cannot be sent to a worker: "
+                f"{str(error).rstrip('.')}. Make or open such things inside the function. If they "
+                "belong to a library that is only on the path, install it with pip."
             ) from error
+        self.name, self.sha256 = name, fingerprint.sha256
 
     def require_that_it_runs(self, points: Iterable[dict[str, Any]]) -> None:
         """A function that fails everywhere is refused before it has a claim on any folder."""
