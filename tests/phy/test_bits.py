@@ -1,3 +1,4 @@
+import re
 from itertools import islice
 
 import numpy as np
@@ -10,6 +11,7 @@ import twrc
 from support import gaussian
 from twrc.phy import awgn_theory, packets
 from twrc.phy.constellation import POINTS, demodulate, modulate
+from twrc.phy.frames import Codec
 from twrc.phy.measurement.error_rates import ErrorCount
 from twrc.phy.receivers.detection import Collision
 from twrc.phy.transfer import Endpoint
@@ -40,6 +42,57 @@ def test_theory_matches_the_textbook_closed_forms():
         assert awgn_theory.error_rates(modulation, 0) == pytest.approx((0.5, 1 - 1 / len(points)))
     # Rate 1/2 over binary-input AWGN needs Eb/N0 = 0.187 dB.
     assert awgn_theory.mutual_information("qpsk", 10**0.0187) == pytest.approx(1, abs=1e-4)
+
+
+def cures_in(refusal):
+    """As changes to the settings."""
+    cure = str(refusal).partition(": ")[2]
+    lengths = [{"frame_length": int(x)} for x in re.findall(r"frame length (\d+)", cure)]
+    return lengths + [{"code": code} for code in re.findall("conv|ldpc|polar", cure)]
+
+
+def frames_that_cures_lead_to(settings, tries=3):
+    try:
+        return [twrc.Scenario(**settings).frame]
+    except twrc.InputError as refusal:
+        cures = cures_in(refusal)
+    assert cures, settings
+    assert tries > 1, settings
+    return [x for cure in cures for x in frames_that_cures_lead_to(settings | cure, tries - 1)]
+
+
+@pytest.mark.parametrize("code", ["conv", "polar", "ldpc"])
+@pytest.mark.parametrize("subcarriers", [None, 2, 3, 52, 53, 64, 1201])
+def test_a_code_fills_any_band_or_each_cure_that_it_names_works(code, subcarriers):
+    band = {"fading": "tdl-a", "subcarriers": subcarriers} if subcarriers else {}
+    rng = np.random.default_rng(0)
+    for length in (40, 1001, 1024):
+        settings = {"modulation": "qpsk", "code": code, "frame_length": length, **band}
+        for frame in frames_that_cures_lead_to(settings):
+            codec, bits = Codec(frame), rng.integers(2, size=(2, frame.data_bits), dtype=np.uint8)
+            assert frame.code == code or code == "polar"
+            assert frame.data_bits == pytest.approx(frame.length, rel=0.01)
+            assert np.array_equal(codec.decode(9 * (2.0 * codec.encode(bits) - 1)), bits)
+
+
+def test_the_convolutional_code_is_as_strong_at_any_length():
+    rng, snr, failed = np.random.default_rng(5), 10**0.3, []
+    for length in (1024, 1027):
+        codec = Codec(frame := twrc.Frame(length, 0, "bpsk", "conv"))
+        bits = rng.integers(2, size=(1500, frame.data_bits), dtype=np.uint8)
+        heard = 2.0 * codec.encode(bits) - 1 + rng.standard_normal((1500, length)) / snr**0.5
+        failed.append((codec.decode(2 * snr * heard) != bits).any(axis=1).sum())
+    assert 20 < failed[0] < 150
+    assert abs(failed[0] - failed[1]) < 4.5 * np.sqrt(sum(failed))
+
+
+@pytest.mark.parametrize(("protocol", "subcarriers"), [("anc", 52), ("xor", 51)])
+def test_the_convolutional_code_runs_on_wifis_subcarriers(protocol, subcarriers):
+    link = {"fading": "tdl-a", "modulation": "qpsk", "code": "conv", "symbols": 1e4, "snr_db": 20}
+    measured = twrc.simulate(
+        protocol=protocol, subcarriers=subcarriers, timeout=60, **link
+    ).measured
+    assert (measured.bit_errors21, measured.bit_errors12, measured.bits > 1e4) == (0, 0, True)
 
 
 def test_joint_detection_finds_both_senders_and_their_xor():

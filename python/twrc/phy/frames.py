@@ -28,7 +28,7 @@ class Frame:
 
     `length` payload symbols follow `pilots` known ones. Without pilots, blocks read the true
     channel from tags; with them, they estimate it. The codes "conv" and "polar" have rate 1/2
-    and codewords of `length` bits, which must then be a power of two. "ldpc" has one word over
+    and codewords of `length` bits, which for "polar" is a power of two. "ldpc" has one word over
     the whole frame, at any `code_rate` from 1/16 to 0.92, and 1/2 by default. With that code the
     modulation "auto" picks both for each frame.
 
@@ -165,7 +165,7 @@ def is_coded(frame: Frame) -> bool:
 
 def _room(frame: Frame) -> Room:
     bits_each = constellation.bits_per_symbol(frame.modulation)
-    return Room(frame.length, bits_each, frame.code_rate or 0.5)
+    return Room(frame.length, bits_each, frame.code_rate or 0.5, frame.subcarriers)
 
 
 def is_shaped(frame: Frame) -> bool:

@@ -13,6 +13,7 @@ class Room(NamedTuple):
     symbols: int
     bits_per_symbol: int
     rate: float
+    subcarriers: int = 1  # of which `symbols` is a multiple
 
 
 class Layout(NamedTuple):

@@ -2,6 +2,7 @@
 
 import ctypes
 import importlib
+import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from twrc.dependencies import require_gnuradio
 from twrc.errors import InputError
 from twrc.phy.coding.definition import Layout, Room
 
-_LONGEST_WORD = 8192
+# gr-fec's tail-biting decoder wraps 72 bits round, and errs on a word shorter than that.
+_SHORTEST_WORD, _LONGEST_WORD = 128, 8192
 _new_capsule = ctypes.PYFUNCTYPE(
     ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p
 )(("PyCapsule_New", ctypes.pythonapi))
@@ -24,14 +26,15 @@ def library() -> Any:
 
 def half_rate_words(room: Room) -> Layout:
     """A word of rate 1/2, as long as the frame, for each bit of a symbol. A long frame has more."""
-    # gr-fec's tail-biting decoder wraps 72 bits round, and errs on a word shorter than that.
-    if room.symbols < 128 or room.symbols & (room.symbols - 1):
+    if room.symbols < _SHORTEST_WORD:
+        enough = math.ceil(_SHORTEST_WORD / room.subcarriers) * room.subcarriers
         raise InputError(
-            "this code needs a frame length that is a power of two from 128 up, "
-            f"not {room.symbols}: change it, or use the code ldpc"
+            f"this code needs {_SHORTEST_WORD} payload symbols or more, not {room.symbols}: "
+            f"use the frame length {enough}"
         )
-    coded, bits = min(room.symbols, _LONGEST_WORD), room.bits_per_symbol
-    return Layout(room.symbols // coded * bits, coded // 2, coded, bits)
+    pieces = math.ceil(room.symbols / _LONGEST_WORD)
+    data = room.symbols // pieces // 2
+    return Layout(pieces * room.bits_per_symbol, data, 2 * data, room.bits_per_symbol)
 
 
 def levelled(llrs: np.ndarray) -> np.ndarray:

@@ -2,8 +2,24 @@
 
 import numpy as np
 
+from twrc.errors import InputError
 from twrc.phy.coding import gr_fec
-from twrc.phy.coding.definition import Code, Layout
+from twrc.phy.coding.definition import Code, Layout, Room
+
+
+def _layout(room: Room) -> Layout:
+    need = "the code polar needs a frame length that is a power of two"
+    if room.subcarriers.bit_count() > 1:
+        raise InputError(
+            f"{need}, and none fills {room.subcarriers} subcarriers: use the code conv or ldpc"
+        )
+    layout = gr_fec.half_rate_words(room)
+    if room.symbols.bit_count() > 1:
+        raise InputError(
+            f"{need}, not {room.symbols}: use the frame length {2 ** room.symbols.bit_length()}, "
+            "or the code conv or ldpc"
+        )
+    return layout
 
 
 def _frozen_positions(length: int) -> list[int]:
@@ -27,4 +43,4 @@ class _Codec:
         return gr_fec.work(self._decoder, gr_fec.levelled(llrs))
 
 
-CODE = Code("polar", "polar code", gr_fec.half_rate_words, _Codec)
+CODE = Code("polar", "polar code", _layout, _Codec)
