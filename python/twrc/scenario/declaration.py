@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from twrc import checks, spellings
+from twrc.errors import InputError
+from twrc.scenario.units import UNITS
 from twrc.user_code.loading import names_code
 
 Idle = Callable[
@@ -45,7 +47,7 @@ def decibels(default: float | None, text: str, **more: Any) -> Any:
 
 def checked(declared: "Field[Any]", value: Any) -> Any:
     """The value in its working type, whatever the other settings are. Text is read as a flag's."""
-    name, kind, (low, high) = declared.name, declared.metadata["kind"], declared.metadata["range"]
+    name, kind = declared.name, declared.metadata["kind"]
     if value is None and declared.default is None:
         return None
     if isinstance(value, np.ndarray) and value.ndim <= 1:
@@ -58,12 +60,22 @@ def checked(declared: "Field[Any]", value: Any) -> Any:
         return checks.word(name, value, kind)
     if kind is bool:
         return checks.flag(name, value)
-    if kind is int:
-        return checks.integer(name, value, low, high)
-    if kind is float:
-        silent = low == _SILENCE_DB and checks.is_number(value) and value == -math.inf
-        return -math.inf if silent else checks.number(name, value, low, high)
+    if kind in (int, float):
+        return _checked_number(declared, value)
     return value
+
+
+def _checked_number(declared: "Field[Any]", value: Any) -> Any:
+    name, (low, high) = declared.name, declared.metadata["range"]
+    if low == _SILENCE_DB and checks.is_number(value) and value == -math.inf:
+        return -math.inf
+    check = checks.integer if declared.metadata["kind"] is int else checks.number
+    try:
+        return check(name, value, low, high)
+    except InputError as error:
+        if name not in UNITS:
+            raise
+        raise InputError(f"{error}. {UNITS[name]}.") from None
 
 
 def parsed(declared: "Field[Any]", text: str) -> Any:

@@ -8,7 +8,9 @@ from typing import Any
 from twrc.errors import Notice
 from twrc.phy.channels.fading import bundled
 from twrc.phy.channels.taps import about_a_short_prefix
+from twrc.phy.channels.unit_slips import unit_slips
 from twrc.scenario.description import SETTINGS, Scenario
+from twrc.scenario.units import about_units
 
 
 def idle_settings(scenario: Scenario, only_theory: bool = False) -> dict[str, str]:
@@ -28,9 +30,18 @@ def idle_settings(scenario: Scenario, only_theory: bool = False) -> dict[str, st
 
 def cautions(scenario: Scenario) -> dict[str, str]:
     """By the setting that each is about."""
-    if (frame := scenario.frame).subcarriers == 1:
-        return {}
-    found = {"cyclic_prefix": about_a_short_prefix(bundled(scenario.bundle), frame)}
+    found = about_units(scenario)
+    if scenario.frame.subcarriers > 1:
+        found |= _about_the_band(scenario)
+    return found
+
+
+def _about_the_band(scenario: Scenario) -> dict[str, str]:
+    series, frame = bundled(scenario.bundle), scenario.frame
+    found = {"cyclic_prefix": about_a_short_prefix(series, frame)}
+    for name, text in unit_slips(series, frame).items():
+        if not SETTINGS[name].metadata["idle"](scenario):  # a file brings its own delays
+            found[name] = text
     for name, used in (("frame_length", frame.length), ("pilots", frame.pilots)):
         if (asked := getattr(scenario, name)) not in (used, SETTINGS[name].default):
             found[name] = (
