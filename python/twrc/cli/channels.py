@@ -13,7 +13,7 @@ from twrc.files.channels.contents import Contents, Stored, last_name
 from twrc.files.channels.options import Options, checked_options
 from twrc.files.channels.plain import SUFFIXES, save_channels
 from twrc.files.channels.scaling import normalised, point_out_raw_units
-from twrc.files.channels.terminals import Terminals, checked_terminals
+from twrc.files.channels.terminals import Wanted, checked_terminals
 from twrc.files.writing import check_suffix, refuse_existing, to_json
 from twrc.model.channel import squared_norm
 from twrc.scenario import checked_setting
@@ -55,14 +55,15 @@ def _spread(values: Any) -> dict[str, float]:
     return {"mean": float(np.mean(values)), "p5": low, "median": median, "p95": high}
 
 
-def _summary(reading: Reading, terminals: Terminals) -> dict[str, Any]:
+def _summary(reading: Reading, terminals: Wanted) -> dict[str, Any]:
     channel = reading.channel
     first = channel[(0,) * len(channel.shape)]
     return {
         "axes": reading.axes,
         "antennas": channel.antennas,
         "channels": channel.h1.size // channel.antennas // terminals.links,
-        **dict(zip(_COUNTS, terminals, strict=True)),
+        "pairs": terminals.pairs,
+        "terminal_antennas": terminals.antennas,
         "shape": channel.shape,
         "skipped": reading.skipped,
         "reciprocal": channel.reciprocal,

@@ -14,6 +14,7 @@ from twrc.presentation.tables import Shown, Table, spread_table
 MAX_ANTENNAS = 256
 MAX_COEFFICIENTS = 2**27  # 2 GiB of complex128, in a batch of channels or of relay matrices
 GAIN_RANGE = (1e-60, 1e60)  # of a vector's squared norm
+NULL = 1e-29  # the gain where nothing passes, since a Channel has no vector of zeros
 
 
 def squared_norm(vectors: np.ndarray) -> Any:
@@ -167,6 +168,23 @@ class Channel(Shown):
 
     def __repr__(self) -> str:
         return f"<Channel antennas={self.antennas} shape={self.shape} reciprocal={self.reciprocal}>"
+
+
+def vectors_of(channel: Channel) -> list[np.ndarray]:
+    """h1 and h2, and d1 and d2 if they were given."""
+    has_downlink = channel.downlink[0] is not channel.h1
+    return [channel.h1, channel.h2, *(channel.downlink if has_downlink else ())]
+
+
+def is_null(vectors: np.ndarray) -> np.ndarray:
+    """(..., 1): whether nothing passes through each of (..., M) vectors."""
+    return np.asarray(squared_norm(vectors) < 2 * MAX_ANTENNAS * NULL**2)[..., None]
+
+
+def with_nulls(vectors: list[np.ndarray]) -> Channel:
+    """The inverse of `vectors_of`, for paths or subcarriers, of which some may carry nothing."""
+    h1, h2, *downlink = (np.where(x, NULL, h) if (x := is_null(h)).any() else h for h in vectors)
+    return Channel(h1, h2, (downlink[0], downlink[1]) if downlink else None)
 
 
 def with_belief(channel: Channel, belief: Channel | None) -> Channel:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from twrc.files.channels.wideband import checked_delays
+from twrc.files.channels.delays import checked_delays
 from twrc.model.band import MAX_SUBCARRIERS
 from twrc.phy.frames import LONGEST_DELAY, Frame
 from twrc.scenario.declaration import setting

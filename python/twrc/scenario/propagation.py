@@ -3,24 +3,40 @@
 import functools
 import math
 import os
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from twrc.errors import InputError
+from twrc.errors import InputError, Notice
 from twrc.files.channels import read_with
+from twrc.files.channels.delays import about_units
 from twrc.files.channels.options import Options, checked_options, listed
-from twrc.files.channels.scaling import NORMALISATIONS, normalised, point_out_raw_units
+from twrc.files.channels.scaling import (
+    NORMALISATIONS,
+    normalised,
+    point_out_gain,
+    point_out_raw_units,
+    scaled_over_the_band,
+)
 from twrc.files.channels.wideband import Paths, checked_band
-from twrc.model.channel import MAX_ANTENNAS, Channel, default_rho, joined
+from twrc.model.channel import MAX_ANTENNAS, Channel, default_rho, joined, squared_norm, vectors_of
 from twrc.model.powers import from_db
 from twrc.phy.channels.fading import MAX_DELAY, ChannelSeries, Playback
 from twrc.phy.channels.noise import derived_seed
+from twrc.phy.channels.own_paths import (
+    Multipath,
+    PathPlayback,
+    as_paths,
+    band_powers,
+    fills_the_symbol,
+    on_common_delays,
+)
 from twrc.phy.channels.reshaped import SideBySide, Weakened, with_gains
-from twrc.phy.channels.taps import as_paths
-from twrc.scenario.band import Band
+from twrc.phy.frames import LONGEST_DELAY
+from twrc.scenario.band import DEFAULT_SUBCARRIERS, Band
 from twrc.scenario.declaration import Refusals, setting
 from twrc.scenario.fading_laws import LAWS, LawSettings
 from twrc.scenario.fading_laws.definition import Draw
@@ -221,15 +237,52 @@ class Propagation(LawSettings, Band):
         drawn = drawn.map(lambda h: h * self._each_relay**0.5) if self.array_gain else drawn
         return with_gains(drawn, *self._gains)
 
+    @property
+    def _fft_size(self) -> int:
+        return self.subcarriers or DEFAULT_SUBCARRIERS
+
+    @cached_property
+    def _own_paths(self) -> Multipath:
+        """Your own paths, on delays that all links share, and not yet scaled."""
+        own = self._own_channel
+        assert isinstance(own, Paths)
+        longest, limit = own.delays.max(), LONGEST_DELAY / self.spacing_hz
+        if longest > limit * (1 + 1e-12):
+            raise InputError(
+                f"the last path comes {longest:.3g} s late, which is over {LONGEST_DELAY} OFDM "
+                "symbols: lower the delays or spacing_hz"
+                + about_units(self.path_delays, longest, limit)
+            )
+        delays = (own.delays * self._fft_size * self.spacing_hz).round(9)
+        if delays.ndim == 1:
+            return Multipath(own, delays)
+        return on_common_delays(vectors_of(own), list(delays))
+
+    def _scaled_own_channel(self) -> Channel:
+        level, is_from_file = max(self._levels_db[:2]), not isinstance(self.channel, Channel)
+        if not self._is_wideband:
+            channel = with_gains(normalised(self._own_channel, self.normalise), *self._gains)
+            if is_from_file:
+                point_out_raw_units(channel, level)
+            return channel
+        if self.path_delays is None:
+            vectors = vectors_of(self._own_channel)
+            norms = [squared_norm(h) for h in vectors]
+        else:
+            gains, delays = self._own_paths
+            vectors = vectors_of(gains)
+            norms = [band_powers(h, delays, self._fft_size).sum(axis=-1)[:, None] for h in vectors]
+        channel, gain = scaled_over_the_band(vectors, norms, self.normalise, self._gains)
+        if is_from_file:
+            point_out_gain(gain, level)
+        return channel
+
     @cached_property
     def fixed_channel(self) -> Channel:
         """Your own channel or channels, or else the seeded draw that is used without fading."""
         if self.channel is None:
             return self._drawn_once(self.seed)
-        has_paths = self.path_delays is not None
-        channel = with_gains(normalised(self._own_channel, self.normalise, has_paths), *self._gains)
-        if not isinstance(self.channel, Channel):
-            point_out_raw_units(channel, max(self._levels_db[:2]), has_paths)
+        channel = self._scaled_own_channel()
         if (wanted := self.relays * (self.antennas or self._each_relay)) != channel.antennas:
             raise InputError(
                 f"the channel has {channel.antennas} antennas, not {wanted}: "
@@ -244,20 +297,34 @@ class Propagation(LawSettings, Band):
         return channel
 
     @cached_property
-    def _played(self) -> tuple[Channel, np.ndarray | None]:
-        """Your own channel, and if it is wideband, as paths with their delays in seconds."""
-        if isinstance(own := self._own_channel, Paths):
-            return self.fixed_channel, own.delays
+    def _played_paths(self) -> Multipath:
+        """Of your own wideband channel."""
+        if self.path_delays is not None:
+            return self._own_paths._replace(gains=self.fixed_channel)
+        paths = as_paths(self.fixed_channel, self.cyclic_prefix)
+        if self.cyclic_prefix is None and fills_the_symbol(paths):
+            warnings.warn(
+                "neighbouring subcarriers of this channel are unrelated, so it is taken to be as "
+                "long as an OFDM symbol, and so is the prefix. Check that the axis subcarrier is "
+                "the right one, and in the order of frequency, or set cyclic_prefix",
+                Notice,
+                2,
+            )
+        return paths
+
+    def _own_series(self, link: int) -> ChannelSeries:
+        def of_the_link(channel: Channel) -> Channel:
+            return channel[..., link] if self._links > 1 else channel
+
         if not self._is_wideband:
-            return self.fixed_channel, None
-        paths, lags = as_paths(self.fixed_channel, self.cyclic_prefix)
-        return paths, lags / len(lags) / self.spacing_hz
+            return Playback(of_the_link(self.fixed_channel), self.relay_delay)
+        paths = self._played_paths._replace(gains=of_the_link(self._played_paths.gains))
+        return PathPlayback(paths, self._fft_size, self.spacing_hz, self.relay_delay)
 
     def _series_of(self, link: int, seed: int) -> ChannelSeries:
-        seed = derived_seed(seed, f"link {link}") if link else seed
         if self.channel is not None:
-            own, delays = self._played
-            return Playback(own[..., link] if self._links > 1 else own, self.relay_delay, delays)
+            return self._own_series(link)
+        seed = derived_seed(seed, f"link {link}") if link else seed
         if self.fading == "none":
             return Playback(self._drawn_once(seed))
         law, seeds = LAWS[self.fading], [seed] if self._is_independent else self._relays_seeds(seed)

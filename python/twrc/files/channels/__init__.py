@@ -1,6 +1,7 @@
 """`read_channels`: users' own channels, from whatever file they have them in."""
 
 import contextlib
+import math
 import os
 import warnings
 from collections.abc import Iterator, Sequence
@@ -16,10 +17,12 @@ from twrc.files.channels.layout import to_vectors
 from twrc.files.channels.options import Axes, Options, checked_options
 from twrc.files.channels.plain import settled
 from twrc.files.channels.scaling import NORMALISATIONS, normalised
-from twrc.files.channels.selection import select
-from twrc.files.channels.terminals import Terminals, check_users, checked_terminals
+from twrc.files.channels.selection import Arrays, select
+from twrc.files.channels.splitting import named_lengths
+from twrc.files.channels.terminals import Wanted, check_users, checked_terminals
 from twrc.files.reading import checked_path
-from twrc.model.channel import Channel
+from twrc.model.band import MAX_SUBCARRIERS
+from twrc.model.channel import MAX_ANTENNAS, Channel
 
 
 class Reading(NamedTuple):
@@ -40,9 +43,7 @@ def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def open_file(
-    path: str | os.PathLike[str], options: Options, wanted: Terminals
-) -> Iterator[Contents]:
+def open_file(path: str | os.PathLike[str], options: Options, wanted: Wanted) -> Iterator[Contents]:
     """Its arrays can be loaded while it is open."""
     check_users(options.users, wanted)
     path = checked_path(path)
@@ -52,44 +53,60 @@ def open_file(
         yield contents
 
 
+def _check_lengths(chosen: Arrays, options: Options, wanted: Wanted) -> None:
+    """Against the limits, while the arrays are not yet loaded."""
+    check_size(sum(stored.values.size for stored in chosen.values()))
+    limits = {"antenna": MAX_ANTENNAS} if options.axes else {}  # else others are offered
+    if wanted.band:
+        limits["subcarrier" if wanted.band is True else "path"] = MAX_SUBCARRIERS
+    for stored in chosen.values():
+        for role, length in named_lengths(stored.values, options.axes or stored.axes or ()):
+            if length > limits.get(role, length):
+                raise InputError(
+                    f"it has {length:,} {role}s, and the limit is {limits[role]:,}: "
+                    "keep fewer, or check the axes"
+                )
+
+
+def _read_flat(
+    chosen: Arrays, options: Options, wanted: Wanted, contents: Contents
+) -> tuple[Reading, str]:
+    vectors, axes = to_vectors(chosen, options, wanted, contents)
+    has_links = wanted.links > 1
+    vectors = [each[None] if has_links and each.ndim == 2 else each for each in vectors]
+    (h1, h2, *downlink), skipped = without_gaps(vectors, options.skip_empty, has_links)
+    channel = Channel(h1, h2, (downlink[0], downlink[1]) if downlink else None)
+    if len(channel.shape) > 2 and has_links:
+        channel = channel.map(lambda each: each.reshape(-1, *each.shape[-2:]))
+    lost = f" ({len(vectors[0]) - len(h1):,} of {len(vectors[0]):,} packets)"
+    return Reading(channel, axes, skipped), lost if h1.ndim - has_links > 2 else ""
+
+
 def interpret(
-    path: str | os.PathLike[str],
-    contents: Contents,
-    options: Options,
-    wanted: Terminals,
-    band: bool | str = False,
+    path: str | os.PathLike[str], contents: Contents, options: Options, wanted: Wanted
 ) -> Reading:
-    """`band` is as for `read_with`."""
     if contents.has_used:
         options = options._replace(**{contents.has_used: ()})  # type: ignore[arg-type]
-    has_links = wanted.links > 1
+    if contents.columns is not None:
+        options = options._replace(axes=())
     with _naming(path):
         chosen = select(contents, options.variable)
-        check_size(sum(stored.values.size for stored in chosen.values()))
+        _check_lengths(chosen, options, wanted)
+        if wanted.band:
+            wideband.check_band_axis(chosen, options, wanted)
         chosen = {name: stored.loaded() for name, stored in chosen.items()}
-        vectors, axes = to_vectors(chosen, options, wanted, contents)
-        if band:
-            vectors = wideband.by_frame(vectors, axes, has_links, band is not True)
-        vectors = [each[None] if has_links and each.ndim == 2 else each for each in vectors]
-        (h1, h2, *downlink), skipped = without_gaps(vectors, options.skip_empty, has_links)
-        kind = wideband.Paths if isinstance(band, str) else Channel
-        channel = kind(h1, h2, (downlink[0], downlink[1]) if downlink else None)
-        if isinstance(channel, wideband.Paths):
-            delays = wideband.listed_delays(str(band))
-            channel.delays = (
-                wideband.stored_delays(contents, str(band), h1.shape[1])
-                if delays is None
-                else delays
-            )
-        if len(channel.shape) > 2 and has_links and not band:
-            channel = channel.map(lambda each: each.reshape(-1, *each.shape[-2:]))
-    if skipped:
-        total = skipped + h1.size // channel.antennas // wanted.links
-        lost = f"{len(vectors[0]) - len(h1):,} of {len(vectors[0]):,} packets"
-        told = f"skipped {skipped:,} of {total:,} channels"
-        told += f" ({lost})" * (h1.ndim - has_links > 2)
+        if wanted.band:
+            read = wideband.read_response if wanted.band is True else wideband.read_paths
+            channel, skipped = read(chosen, options, wanted, contents)
+            reading = Reading(channel, options.axes, skipped)
+            detail = " (which leaves {:,} draws of {:,})".format(*channel.shape)
+        else:
+            reading, detail = _read_flat(chosen, options, wanted, contents)
+    if reading.skipped:
+        total = reading.skipped + math.prod(reading.channel.shape) // wanted.links
+        told = f"skipped {reading.skipped:,} of {total:,} channels{detail}"
         warnings.warn(f"{path}: {told}, for an h1 or h2 that is zero or NaN", Notice, 3)
-    return Reading(channel, axes, skipped)
+    return reading
 
 
 def read_with(
@@ -104,10 +121,9 @@ def read_with(
     With `band` the batch is (frames, subcarriers), before any links. If that is the text of
     `path_delays`, it is (frames, paths).
     """
-    options = wideband.with_paths_kept(options) if isinstance(band, str) else options
-    wanted = checked_terminals(pairs, terminal_antennas)
+    wanted = checked_terminals(pairs, terminal_antennas)._replace(band=band)
     with open_file(path, options, wanted) as contents:
-        return interpret(path, contents, options, wanted, band).channel
+        return interpret(path, contents, options, wanted).channel
 
 
 def read_channels(

@@ -41,6 +41,8 @@ class Stored(NamedTuple):
     # Only what is chosen is loaded. Until then, `values` has just the shape and the type.
     load: Callable[[], np.ndarray] | None = None
     refusal: str = ""  # why it cannot be loaded, in which case `values` says nothing
+    # The name and shape of the file's array of delays, if it has one.
+    delays: tuple[str, tuple[int, ...]] | None = None
 
     def loaded(self) -> "Stored":
         if self.refusal:
@@ -60,6 +62,8 @@ class Contents(NamedTuple):
     has_used: str = ""
     by_others: bool = True  # neither NumPy nor SciPy wrote it, so `twrc channels --out` did not
     is_plain: bool = False  # it began as the plain form, so any other array was added on purpose
+    # A table whose columns place each row in the band has its delays here, laid out alike.
+    columns: dict[str, Stored] | None = None
 
 
 Named = Iterator[tuple[str, Stored]]

@@ -1,16 +1,18 @@
 """From stored arrays, whose axes are known or named, to each terminal's vectors."""
 
+import warnings
+
 import numpy as np
 
-from twrc.errors import InputError
-from twrc.files.channels.contents import Contents, Stored, from_parts
-from twrc.files.channels.conventions import axes_of
+from twrc.errors import InputError, Notice
+from twrc.files.channels.contents import Contents, Stored, from_parts, last_name, meaning
+from twrc.files.channels.conventions import axes_of, with_delays
 from twrc.files.channels.index_column import without_index
 from twrc.files.channels.options import Axes, Options, role_and_length
 from twrc.files.channels.readings import ambiguous
 from twrc.files.channels.selection import WHOLE, Arrays
-from twrc.files.channels.splitting import split_axes
-from twrc.files.channels.terminals import Terminals, as_links, picked_users
+from twrc.files.channels.splitting import USUAL_LENGTHS, split_axes
+from twrc.files.channels.terminals import Wanted, as_links, picked_users
 
 _ORDER = ("path", "reim", "pair", "user", "terminal_antenna", "draw", "subcarrier", "antenna")
 
@@ -40,20 +42,43 @@ def _arranged(values: np.ndarray, axes: Axes) -> np.ndarray:
     return values
 
 
-def _as_named(chosen: Arrays, options: Options) -> tuple[Arrays, Options]:
+def _check_stacking(options: Options, contents: Contents) -> None:
+    """Two arrays have one name too many, which is the axis from one to the other, or a slip."""
+    first, *others = options.axes
+    if role_and_length(first)[0] == "user":
+        return
+    apart = "--axes " + ",".join(x for x in options.axes if role_and_length(x)[0] != "user")
+    names = [last_name(name) for name in options.variable or contents.arrays]
+    if {("h1", ""), ("h2", "")} <= set(map(meaning, names)) or (
+        not options.variable and any(map(meaning, names))
+    ):
+        raise InputError(f"h1 and h2 are arrays of their own here: leave user out, as in {apart}")
+    if role_and_length(first)[0] != "reim":
+        warnings.warn(
+            f"the two arrays are read as the axis {first}, each with the axes {','.join(others)}. "
+            f"If they are S1 and S2, give {apart}",
+            Notice,
+            2,
+        )
+
+
+def as_named(chosen: Arrays, options: Options, contents: Contents) -> tuple[Arrays, Options]:
     """With the axes that the user has named: two arrays stacked, or long axes split."""
     roles = tuple(role_and_length(axis)[0] for axis in options.axes)
     first, *others = (stored.values for stored in chosen.values())
     are_alike = [each.shape for each in others] == [first.shape]
     if are_alike and "user" in roles and (len(roles) == first.ndim + 1 or options.has_lengths):
+        _check_stacking(options, contents)
         chosen = {WHOLE: Stored(np.array([first, *others]))}
     if options.has_lengths:
-        usual = {"reim": 2, "user": 2}
-        chosen = {n: Stored(split_axes(x.values, options.axes, usual)) for n, x in chosen.items()}
+        chosen = {
+            name: Stored(split_axes(stored.values, options.axes, USUAL_LENGTHS))
+            for name, stored in chosen.items()
+        }
     return chosen, options._replace(axes=roles)
 
 
-def _check_roles(stored: Stored, has_users: bool, options: Options, wanted: Terminals) -> None:
+def _check_roles(stored: Stored, has_users: bool, options: Options, wanted: Wanted) -> None:
     """No convention tells pairs or a terminal's antennas from draws, so they must be named."""
     of_pairs = ["pair"] * (wanted.pairs > 1 and not has_users)
     needed = of_pairs + ["terminal_antenna"] * (wanted.antennas > 1)
@@ -66,19 +91,21 @@ def _check_roles(stored: Stored, has_users: bool, options: Options, wanted: Term
         )
 
 
-def _axes_of_all(stored: Stored, options: Options, wanted: Terminals, contents: Contents) -> Axes:
+def _axes_of_all(stored: Stored, options: Options, wanted: Wanted, contents: Contents) -> Axes:
     """Of an array with every user. Unless they are picked, [..., antennas, 2 K] has them last."""
     count = max((wanted.users - 1, *options.users)) + 1
     if wanted.pairs > 1 and not (options.users or options.axes or stored.axes):
         *others, last = np.atleast_1d(stored.values).shape
         if last != count or count in others:
-            raise ambiguous(stored.values, count, f"which axis has the {count} users?")
+            raise ambiguous(
+                with_delays(stored, contents), count, f"which axis has the {count} users?"
+            )
         options = options._replace(users=tuple(range(count)))
     return axes_of(stored, count, options, contents)
 
 
 def _from_one_array(
-    stored: Stored, options: Options, wanted: Terminals, contents: Contents
+    stored: Stored, options: Options, wanted: Wanted, contents: Contents
 ) -> tuple[list[list[np.ndarray]], Axes]:
     _check_roles(stored, True, options, wanted)
     stored = without_index(stored, wanted.users, options)
@@ -92,7 +119,7 @@ def _from_one_array(
 
 
 def _from_an_array_each(
-    arrays: list[Stored], options: Options, wanted: Terminals, contents: Contents
+    arrays: list[Stored], options: Options, wanted: Wanted, contents: Contents
 ) -> tuple[list[list[np.ndarray]], Axes]:
     if "user" in options.axes:
         raise InputError(
@@ -109,13 +136,13 @@ def _from_an_array_each(
 
 
 def to_vectors(
-    chosen: Arrays, options: Options, wanted: Terminals, contents: Contents
+    chosen: Arrays, options: Options, wanted: Wanted, contents: Contents
 ) -> tuple[list[np.ndarray], Axes]:
     """h1 and h2, and d1 and d2 if there are any; and the stored axes.
 
     Each is (..., antennas), or (..., links, antennas) if several links are `wanted`.
     """
-    chosen, options = _as_named(chosen, options)
+    chosen, options = as_named(chosen, options, contents)
     if WHOLE in chosen:
         directions, axes = _from_one_array(chosen[WHOLE], options, wanted, contents)
     else:

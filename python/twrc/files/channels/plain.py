@@ -13,7 +13,7 @@ from twrc.files.channels.contents import MAX_ENTRIES, VECTORS, Contents, Stored,
 from twrc.files.channels.layout import to_vectors
 from twrc.files.channels.options import Axes, Options
 from twrc.files.channels.selection import WHOLE
-from twrc.files.channels.terminals import ONE_PAIR, Terminals
+from twrc.files.channels.terminals import ONE_PAIR, Wanted
 from twrc.files.writing import atomic
 from twrc.model.channel import Channel
 
@@ -79,7 +79,7 @@ def settled(contents: Contents) -> Contents:
     return contents._replace(arrays=arrays, is_plain=True)
 
 
-def _as_one_array(channel: Channel, terminals: Terminals) -> np.ndarray:
+def _as_one_array(channel: Channel, terminals: Wanted) -> np.ndarray:
     """(..., antennas, users)"""
     both = np.stack([channel.h1, channel.h2], -1)
     if terminals.links > 1:
@@ -106,12 +106,15 @@ def _as_csv(named: dict[str, np.ndarray], axes: Axes) -> bytes:
     return text.getvalue().encode()
 
 
-def save_channels(path: Path, channel: Channel, terminals: Terminals = ONE_PAIR) -> None:
+def save_channels(path: Path, channel: Channel, terminals: Wanted = ONE_PAIR) -> None:
     """By the suffix. CSV has one axis for the whole batch. Several links are (draws, K N, M)."""
     each = (channel.h1, channel.h2, *(() if channel.reciprocal else channel.downlink))
     named, suffix = dict(zip(VECTORS, each, strict=False)), path.suffix.lower()
     if has_links := terminals.links > 1:
-        named = {name: x.reshape(len(x), *terminals, -1) for name, x in named.items()}
+        named = {
+            name: x.reshape(len(x), terminals.pairs, terminals.antennas, -1)
+            for name, x in named.items()
+        }
     marks = {
         _MARK: _OF_LINKS if has_links else _OF_ONE_PAIR,
         _AXES: named["h1"].ndim,

@@ -15,6 +15,7 @@ from twrc.files.channels.contents import (
     meaning,
     unread,
 )
+from twrc.files.channels.delays import is_delay_name
 from twrc.spellings import bare
 
 Arrays = dict[str, Stored]
@@ -157,6 +158,10 @@ def _the_only_one(arrays: Arrays) -> Arrays:
         if first.shape == second.shape and (first.ndim == 1 or 2 not in first.shape):
             return dict(zip(VECTORS, large.values(), strict=False))
     rivals = {name: stored for name, stored in large.items() if _may_hold_users(stored)}
+    if any(not _is_real(stored) for stored in rivals.values()):
+        rivals = {
+            n: s for n, s in rivals.items() if not (_is_real(s) and is_delay_name(last_name(n)))
+        }
     complexes = [name for name, stored in rivals.items() if not _is_real(stored)]
     if len(complexes) == 1 and bare(last_name(complexes[0])) in _USUAL_NAMES:
         return {WHOLE: rivals[complexes[0]]}

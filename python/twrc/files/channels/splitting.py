@@ -1,5 +1,6 @@
 """Axes that a file has run together, parted by the lengths in `--axes draw,antenna=4,user`."""
 
+import contextlib
 import itertools
 import math
 import operator
@@ -8,6 +9,8 @@ import numpy as np
 
 from twrc.errors import InputError
 from twrc.files.channels.options import Axes, role_and_length
+
+USUAL_LENGTHS = {"reim": 2, "user": 2}
 
 
 def _boundaries(shape: tuple[int, ...]) -> set[int]:
@@ -39,3 +42,13 @@ def split_axes(values: np.ndarray, axes: Axes, usual: dict[str, int]) -> np.ndar
             "check the lengths and their order, and that the last channel is whole"
         )
     return values.reshape(shape)
+
+
+def named_lengths(values: np.ndarray, axes: Axes) -> list[tuple[str, int]]:
+    """Each role with its length, as far as the shape alone tells them."""
+    roles = [role_and_length(axis)[0] for axis in axes]
+    if any("=" in axis for axis in axes):
+        with contextlib.suppress(InputError):
+            values = split_axes(np.broadcast_to(False, values.shape), axes, USUAL_LENGTHS)
+    shape = values.shape if values.ndim == len(axes) else values.squeeze().shape
+    return list(zip(roles, shape, strict=True)) if len(shape) == len(axes) else []

@@ -11,9 +11,11 @@ from twrc.errors import InputError, Notice
 from twrc.model.channel import MAX_ANTENNAS
 
 
-class Terminals(NamedTuple):
+class Wanted(NamedTuple):
     pairs: int = 1
     antennas: int = 1  # at each terminal
+    # True to keep the subcarriers as one channel, or the text of `path_delays` to keep the paths.
+    band: bool | str = False
 
     @property
     def users(self) -> int:
@@ -29,17 +31,17 @@ class Terminals(NamedTuple):
         return "--users " + ",".join(map(str, range(self.users)))
 
 
-ONE_PAIR = Terminals()
+ONE_PAIR = Wanted()
 
 
-def checked_terminals(pairs: Any, antennas: Any) -> Terminals:
-    return Terminals(
+def checked_terminals(pairs: Any, antennas: Any) -> Wanted:
+    return Wanted(
         checks.integer("pairs", pairs, 1, MAX_ANTENNAS),
         checks.integer("terminal_antennas", antennas, 1, MAX_ANTENNAS),
     )
 
 
-def check_users(users: tuple[int, ...], wanted: Terminals) -> None:
+def check_users(users: tuple[int, ...], wanted: Wanted) -> None:
     if users and len(users) != wanted.users:
         raise InputError(
             f"users has {len(users)} numbers, and pairs is {wanted.pairs}: "
@@ -48,7 +50,7 @@ def check_users(users: tuple[int, ...], wanted: Terminals) -> None:
 
 
 def picked_users(
-    count: int, users: tuple[int, ...], wanted: Terminals, are_paired: bool
+    count: int, users: tuple[int, ...], wanted: Wanted, are_paired: bool
 ) -> tuple[int, ...]:
     """S1 and S2 of each pair, of `count` users. If they `are_paired`, the file has said how."""
     if count < 2:
@@ -72,7 +74,7 @@ def picked_users(
     return users or tuple(range(wanted.users))
 
 
-def as_links(sides: Sequence[Sequence[np.ndarray]], wanted: Terminals) -> list[np.ndarray]:
+def as_links(sides: Sequence[Sequence[np.ndarray]], wanted: Wanted) -> list[np.ndarray]:
     """Each side has a terminal of each pair, as (N or more, ..., M), and becomes (..., K N, M).
 
     One pair of single antennas has no axis of links.

@@ -3,6 +3,7 @@
 Between its samples an OFDM symbol is the sum of its subcarriers, from the start of its prefix to
 its end. A path reads that waveform at its own delay, so no delay is rounded and no filter's tails
 are added. A path that is later than the prefix brings the symbol before into the FFT's window.
+A negative delay turns each subcarrier, and brings in no other symbol.
 """
 
 import functools
@@ -12,14 +13,15 @@ from scipy import fft
 
 from twrc.errors import InputError
 from twrc.jit import summing_kernel
-from twrc.model.channel import Channel
+from twrc.model.channel import NULL, Channel, squared_norm
 from twrc.phy import ofdm
 from twrc.phy.channels.fading import ChannelSeries
 from twrc.phy.channels.matrix_streams import mix_subcarriers
 from twrc.phy.frames import LONGEST_DELAY, Frame
 
 NEGLIGIBLE_LEAK = 1e-7  # of a channel's power
-ABSENT = 1e-29  # the gain of a path that is not there, since a Channel has no vector of zeros
+_DEEPEST_FADE = 1e-10  # of the mean amplitude: paths may cancel exactly, and solvers divide
+_FEWEST_FOR_AN_FFT = 65  # paths
 
 
 def delays_in_samples(series: ChannelSeries, subcarriers: int, spacing_hz: float) -> np.ndarray:
@@ -43,7 +45,7 @@ def shortest_prefix(delays: np.ndarray, shares: np.ndarray) -> int:
     """That holds all paths but the negligible."""
     order = np.argsort(-delays)
     counts = 2 * np.cumsum(shares[order]) > NEGLIGIBLE_LEAK
-    return int(np.ceil(delays[order][counts][0]))
+    return max(int(np.ceil(delays[order][counts][0])), 0)
 
 
 def leak_of(series: ChannelSeries, frame: Frame) -> float:
@@ -100,15 +102,23 @@ def _as_taps(gains: np.ndarray, lags: np.ndarray, length: int) -> np.ndarray:
     return taps
 
 
-def _response(gains: np.ndarray, delays: np.ndarray, places: np.ndarray, size: int) -> np.ndarray:
+def response_of(gains: np.ndarray, delays: np.ndarray, places: np.ndarray, size: int) -> np.ndarray:
     """(F, P, ...) gains of the paths to (F, K, ...), at the subcarriers in K `places`."""
-    flat = gains.reshape(*gains.shape[:2], -1)
-    if len(delays) > 64 and not np.any(delays % 1):  # a file's many taps take an FFT
-        found = fft.fft(_as_taps(flat, delays.astype(int) % size, size), axis=1)[:, places]
-    else:
+    flat, parts = gains.reshape(*gains.shape[:2], -1), []
+    if len(delays) >= _FEWEST_FOR_AN_FFT:  # a file's many taps, whole samples apart, take one
+        fractions, is_left = (delays % 1).round(9), np.ones(len(delays), bool)
+        different, counts = np.unique(fractions, return_counts=True)
+        for fraction in different[counts >= _FEWEST_FOR_AN_FFT]:
+            own = fractions == fraction
+            lags = np.rint(delays[own] - fraction).astype(int) % size
+            whole = fft.fft(_as_taps(flat[:, own], lags, size), axis=1)[:, places]
+            parts.append(whole * ofdm.steering(fraction, places, size).T if fraction else whole)
+            is_left &= ~own
+        flat, delays = flat[:, is_left], delays[is_left]
+    if len(delays):
         turns = _steering(delays.tobytes(), places.tobytes(), size)
-        found = _steered(np.array(flat, complex, order="C"), turns)
-    return np.asarray(found).reshape(len(gains), len(places), *gains.shape[2:])
+        parts.append(_steered(np.array(flat, complex, order="C"), turns))
+    return sum(parts[1:], parts[0]).reshape(len(gains), len(places), *gains.shape[2:])
 
 
 def over_the_band(
@@ -120,10 +130,13 @@ def over_the_band(
     size, links = frame.subcarriers, (series.links,) * (series.links > 1)
     places = ofdm.offsets(size)[(2 * np.arange(kept or size) + 1) * size // (2 * (kept or size))]
     delays = delays_in_samples(series, size, frame.spacing_hz)
+    deepest = max(_DEEPEST_FADE * np.sqrt(series.mean_powers.sum(axis=-1).min()), NULL)
 
     def response(gains: np.ndarray) -> np.ndarray:
-        found = _response(gains.reshape(len(gains), len(delays), -1), delays, places, size)
-        return found.reshape(-1, *links, series.antennas)
+        found = response_of(gains.reshape(len(gains), len(delays), -1), delays, places, size)
+        found = found.reshape(-1, *links, series.antennas)
+        found[squared_norm(found) < deepest**2] = deepest
+        return found
 
     return paths.map(response)
 
@@ -131,28 +144,6 @@ def over_the_band(
 def channels_of(series: ChannelSeries, frame: Frame, start: int, count: int) -> Channel:
     """The flat links of so many frames."""
     return over_the_band(series.frames(start, count), series, frame)
-
-
-def as_paths(response: Channel, prefix: int | None) -> tuple[Channel, np.ndarray]:
-    """The taps of a batch (F, N, ...) of subcarriers, and their (P,) delays in samples.
-
-    A measurement's own delay is arbitrary. So the first tap is the one from which all fit in the
-    shortest prefix, or from which the least leaks past the given one.
-    """
-    size = response.shape[1]
-    taps = response.map(lambda h: fft.ifft(fft.ifftshift(h, axes=1), axis=1) + ABSENT)
-    powers = sum(
-        np.moveaxis(abs(h) ** 2, 1, 0).reshape(size, -1).sum(1) for h in (taps.h1, taps.h2)
-    )
-    lags, shares = np.arange(size), powers / np.sum(powers)
-
-    def cost(first: int) -> tuple[float, int]:
-        moved = np.roll(shares, -first)
-        lost = 0.0 if prefix is None else leak(lags, moved, size, prefix)
-        return max(lost, NEGLIGIBLE_LEAK), shortest_prefix(lags, moved)
-
-    first = min(range(size), key=cost)
-    return taps[:, np.roll(lags, -first)], lags.astype(float)
 
 
 def convolved(samples: np.ndarray, filters: np.ndarray) -> np.ndarray:
@@ -212,7 +203,7 @@ class DelayLine:
         """Through (F, P, O, I) `gains` at (P,) `delays` in samples, for streams of F frames."""
         size, prefix, late = self._size, self._prefix, delays > self._harmless
         grids = [ofdm.samples_to_grid(stream, size, prefix).ravel() for stream in inputs]
-        weights = _response(gains * ~late[:, None, None], delays, self._places, size)
+        weights = response_of(gains * ~late[:, None, None], delays, self._places, size)
         mixed = np.empty((len(outputs), len(grids[0])), np.complex64)
         mix_subcarriers(weights.astype(np.complex64), grids, mixed, len(grids[0]) // len(gains))
         for grid, out in zip(mixed, outputs, strict=True):

@@ -21,7 +21,7 @@ from twrc.files.channels.formats import (
 from twrc.files.channels.formats.documents import read_json
 from twrc.files.channels.formats.tables import read_table
 from twrc.files.channels.options import Options
-from twrc.files.channels.terminals import Terminals
+from twrc.files.channels.terminals import Wanted
 from twrc.files.reading import check_text, decode, is_binary, open_text
 
 MAX_TEXT_BYTES, MAX_TABLE_BYTES = 32 * 2**20, 256 * 2**20
@@ -56,7 +56,7 @@ def _check_length(path: Path, what: str, limit: int) -> None:
         raise InputError(f"{what} is limited to {limit // 2**20} MiB: save it as .npy")
 
 
-def _from_text(path: Path, start: bytes, options: Options, wanted: Terminals) -> Contents:
+def _from_text(path: Path, start: bytes, options: Options, wanted: Wanted) -> Contents:
     def whole(what: str) -> bytes:
         _check_length(path, what, MAX_TEXT_BYTES)
         return path.read_bytes()
@@ -80,7 +80,7 @@ def _from_text(path: Path, start: bytes, options: Options, wanted: Terminals) ->
 
 
 def read_contents(
-    path: Path, options: Options, wanted: Terminals, open_files: contextlib.ExitStack
+    path: Path, options: Options, wanted: Wanted, open_files: contextlib.ExitStack
 ) -> Contents:
     file = open_files.enter_context(path.open("rb"))
     start = file.read(2000)
@@ -101,6 +101,8 @@ def read_contents(
         return hdf5.read_hdf5(file, open_files, start[:4] != b"\x89HDF", options)
     if start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI"):
         return matlab.read_mat(file)
+    if csi_logs.is_feitcsi(start):
+        raise InputError(f"it is a FeitCSI log: read it with CSIKit, {_SAVE}")
     if b"\0" in start and (log := csi_logs.read_log(path)):
         return log
     if foreign and (b"\0" in start or path.suffix.lower() != ".csi"):

@@ -19,7 +19,7 @@ from twrc.errors import InputError, Notice
 from twrc.files.channels.contents import Contents, Stored, check_bytes, check_size
 
 _MOST_CHAINS, _INTEL_CSI, _ATHEROS_HEADER = 3, 0xBB, 25
-_MOST_OTHERS_AT_THE_START = 100
+_MOST_OTHERS_AT_THE_START, _FEITCSI_HEADER = 100, 272
 
 
 class Record(NamedTuple):
@@ -102,6 +102,14 @@ def _decoded(records: list[Record], order: str) -> np.ndarray:
         log = csiread.Atheros(name, nrxnum=_MOST_CHAINS**2, ntxnum=1, tones=tones, **options)
         log.read("little" if order == "<" else "big")
         return _by_antenna_and_stream(log.csi[..., 0], records)
+
+
+def is_feitcsi(start: bytes) -> bool:
+    """Its first header has the size of what follows, and the counts whose product that is."""
+    if len(start) < _FEITCSI_HEADER:
+        return False
+    size, antennas, streams, tones = struct.unpack_from("<I42x2B4xI", start)
+    return bool(0 < size == 4 * antennas * streams * tones and max(antennas, streams) <= 4)
 
 
 def read_log(path: Path) -> Contents | None:

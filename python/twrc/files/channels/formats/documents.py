@@ -1,5 +1,6 @@
 """Channels in JSON, as people, NumPy's `tolist` and pandas write them."""
 
+import contextlib
 import json
 import re
 from typing import Any
@@ -8,11 +9,12 @@ import numpy as np
 
 from twrc.errors import InputError
 from twrc.files.channels.contents import Contents, Stored, meaning, vectors
+from twrc.files.channels.delays import is_delay_name, parsed_delays
 from twrc.files.channels.formats.numbers import is_gap, parse_complex
 from twrc.files.channels.formats.rows import to_text
 from twrc.files.channels.formats.tables import read_table
 from twrc.files.channels.options import Options
-from twrc.files.channels.terminals import Terminals
+from twrc.files.channels.terminals import Wanted
 from twrc.spellings import bare
 
 
@@ -131,7 +133,7 @@ def _rows(document: Any) -> list[list[Any]] | None:
     return None
 
 
-def _as_table(rows: list[list[Any]], options: Options, wanted: Terminals) -> Contents:
+def _as_table(rows: list[list[Any]], options: Options, wanted: Wanted) -> Contents:
     cells = [[_json_numbers(c, True) if isinstance(c, dict) else c for c in row] for row in rows]
     try:
         return read_table(to_text(cells), options, wanted, has_header=True)
@@ -166,10 +168,28 @@ def _parsed(text: str) -> Any:
     return records
 
 
-def read_json(text: str, options: Options, wanted: Terminals) -> Contents:
-    document, variable = _parsed(text), options.variable
-    if (rows := _rows(document)) and (len(variable) != 1):
+def _delays_in(document: Any, options: Options, wanted: Wanted) -> dict[str, Stored]:
+    """Those that `path_delays` names, or else those that show that it holds paths."""
+    if isinstance(wanted.band, str):
+        names = parsed_delays(wanted.band).names
+        return {name: _json_array(_at(document, name), 99, options) for name in names}
+    record, found = document[0] if document and isinstance(document, list) else document, {}
+    for name in filter(is_delay_name, record if isinstance(record, dict) else ()):
+        with contextlib.suppress(InputError):
+            found[name] = _json_array(_at(document, name), 99, options)
+    return found
+
+
+def read_json(text: str, options: Options, wanted: Wanted) -> Contents:
+    document = _parsed(text)
+    if (rows := _rows(document)) and (len(options.variable) != 1):
         return _as_table(rows, options, wanted)
+    contents = _arrays_in(document, options)
+    return contents._replace(arrays=contents.arrays | _delays_in(document, options, wanted))
+
+
+def _arrays_in(document: Any, options: Options) -> Contents:
+    variable = options.variable
     if variable:
         pairs_from = 2 if variable[1:] else 3
         return Contents({n: _json_array(_at(document, n), pairs_from, options) for n in variable})

@@ -13,7 +13,7 @@ import numpy as np
 
 from twrc.errors import InputError, Notice
 from twrc.files.channels.contents import Contents, Stored, check_size
-from twrc.files.channels.terminals import Terminals
+from twrc.files.channels.terminals import Wanted
 
 _PACKET = re.compile(
     r"CSI_DATA.{1,80}?((?:[0-9a-f]{2}:){5}[0-9a-f]{2})\W([^[]*)(?:\[([-\d ,]*)\])?",
@@ -79,9 +79,7 @@ def _by_sender(lines: Iterable[str]) -> dict[str, list[Packet]]:
     return senders
 
 
-def _chosen(
-    senders: dict[str, list[Packet]], users: tuple[int, ...], wanted: Terminals
-) -> list[str]:
+def _chosen(senders: dict[str, list[Packet]], users: tuple[int, ...], wanted: Wanted) -> list[str]:
     addresses = list(senders)
     if (count := len(addresses)) < wanted.users:
         raise InputError(
@@ -97,7 +95,7 @@ def _chosen(
     return [addresses[n] for n in users or range(count)]
 
 
-def read_esp32_log(lines: Iterable[str], users: tuple[int, ...], wanted: Terminals) -> Contents:
+def read_esp32_log(lines: Iterable[str], users: tuple[int, ...], wanted: Wanted) -> Contents:
     senders = _by_sender(lines)
     addresses = _chosen(senders, users, wanted)
     count = min(len(senders[address]) for address in addresses)

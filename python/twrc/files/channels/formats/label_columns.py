@@ -6,12 +6,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from twrc.files.channels.formats.numbers import label_values
 from twrc.spellings import bare
 
 ANTENNA_NAMES = {"antenna", "ant", "m", "rx", "element"}
 CHANNEL_NAMES = {"channel", "draw", "frame", "packet", "subcarrier", "snapshot", "trial"}
 CHANNEL_NAMES |= {"realisation", "realization"}
 INDEX_NAMES = {"", "unnamed0", "row"}
+PATH_NAMES = {"path", "tap", "ray", "cluster"}
+DELAY = re.compile(r".*(delay|arrival).*|t(au|oa)([mun]?s|sec)?")
+FREQUENCY = re.compile(r"(subcarrier|subc|sc|tone|bin)s?|.*freq.*|f([kmg]?hz)?|[kmg]?hz")
 _TIME_OR_FREQUENCY = re.compile(
     r".*(time|date|epoch|freq|second).*|t([mun]?s|sec)?|f([kmg]?hz)?|[kmg]?hz|secs?"
     r"|(sample|slot|symbol|tone|run|iter|iteration|step|seed|seq|pkt|measurement)s?"
@@ -51,11 +55,12 @@ def occurrence(codes: np.ndarray) -> np.ndarray:
 class Labels:
     """Keeps only the cells' hashes, since a million strings take ten times the memory."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, keeps_numbers: bool = False) -> None:
         self.name, self.counts = name, counted_by(name)
         self.different: dict[str, None] = {}  # the first ones, in order
         self._hashes: list[np.ndarray] = []
         self._is_clock = True
+        self._numbers: list[np.ndarray] | None = [] if keeps_numbers else None
 
     def add(self, cells: list[str]) -> "Labels":
         cells = list(map(str.strip, cells))
@@ -63,7 +68,14 @@ class Labels:
         self._is_clock = self._is_clock and all(map(_CLOCK.fullmatch, cells))
         if len(self.different) < _MOST_LABELS_KEPT:
             self.different |= dict.fromkeys(cells)
+        if self._numbers is not None:
+            self._numbers.append(label_values(cells))
         return self
+
+    def numbers(self) -> np.ndarray:
+        """Each row's value, or NaN where its label is no real number."""
+        assert self._numbers is not None
+        return np.concatenate(self._numbers)
 
     def codes(self) -> np.ndarray:
         hashes = np.concatenate(self._hashes)

@@ -91,6 +91,14 @@ def _values(cells: list[str]) -> np.ndarray:
     return np.concatenate([_values(cells[n : n + step]) for n in range(0, len(cells), step)])
 
 
+def label_values(cells: list[str]) -> np.ndarray:
+    """As real numbers, or NaN. Labels repeat, so each is parsed once."""
+    different = list(dict.fromkeys(cells))
+    values = _values(different)
+    known = dict(zip(different, np.where(values.imag, np.nan, values.real).tolist(), strict=True))
+    return np.fromiter(map(known.__getitem__, cells), float, len(cells))
+
+
 class Numbers:
     """Gathers a table's values, block by block. What a comma means is judged over them all."""
 

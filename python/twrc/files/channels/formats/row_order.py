@@ -1,7 +1,6 @@
 """Whether a table's rows are antennas, draws or both, from the columns that count them."""
 
 import math
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,9 @@ from twrc.files.channels.contents import PLAUSIBLE_ANTENNAS, Stored, check_size
 from twrc.files.channels.formats.label_columns import (
     ANTENNA_NAMES,
     CHANNEL_NAMES,
+    DELAY,
     INDEX_NAMES,
+    PATH_NAMES,
     Labels,
     jointly,
     occurrence,
@@ -24,9 +25,6 @@ from twrc.files.channels.formats.row_terminals import (
     terminal_places,
 )
 from twrc.files.channels.options import Axes
-
-_PATH_NAMES = {"path", "tap", "ray", "cluster"}
-_DELAY = re.compile(r".*(delay|arrival).*|t(au|oa)([mun]?s|sec)?")
 
 
 class Order(NamedTuple):
@@ -82,7 +80,7 @@ def _grid(channel: np.ndarray, antenna: np.ndarray, lines: np.ndarray) -> np.nda
     return order.reshape(-1, count)
 
 
-class _Rows:
+class Rows:
     """Those on these `lines`. If the table `is_wide`, each antenna has its own columns."""
 
     def __init__(self, columns: list[Labels], lines: np.ndarray, is_wide: bool) -> None:
@@ -96,10 +94,10 @@ class _Rows:
         return jointly(each.codes() for each in columns) if columns else np.zeros_like(self.lines)
 
 
-def _with_paths(rows: _Rows) -> Order | None:
+def _with_paths(rows: Rows) -> Order | None:
     """If a column such as `path` or `delay` tells rows of one channel and antenna apart."""
-    named = [each for each in rows.columns if each.counts in _PATH_NAMES]
-    delays = [each for each in rows.columns if _DELAY.fullmatch(each.counts)]
+    named = [each for each in rows.columns if each.counts in PATH_NAMES]
+    delays = [each for each in rows.columns if DELAY.fullmatch(each.counts)]
     telling = [each for each in named + delays if len(each.different) > 1 and _is_numeric(each)]
     if not telling:
         return None
@@ -128,7 +126,7 @@ def _with_paths(rows: _Rows) -> Order | None:
     )
 
 
-def _by_channel(rows: _Rows, draw: np.ndarray, terminals: Places) -> Order:
+def _by_channel(rows: Rows, draw: np.ndarray, terminals: Places) -> Order:
     channel, lengths = as_channels(draw, terminals)
     is_counted = rows.antennas or rows.is_wide
     order = _grid(channel, rows.antenna if is_counted else occurrence(channel), rows.lines)
@@ -140,9 +138,9 @@ def _by_channel(rows: _Rows, draw: np.ndarray, terminals: Places) -> Order:
     return Order(order.reshape(tuple(lengths.values())), tuple(lengths))
 
 
-def order_of(columns: list[Labels], lines: np.ndarray, is_wide: bool, has_links: bool) -> Order:
-    """Of the rows on these `lines`. `has_links` if several pairs or MIMO terminals are wanted."""
-    rows = _Rows(columns, lines, is_wide)
+def order_of(rows: Rows, has_links: bool) -> Order:
+    """`has_links` if several pairs or MIMO terminals are wanted."""
+    columns, lines, is_wide = rows.columns, rows.lines, rows.is_wide
     if order := _with_paths(rows):
         return order
     counters = rows.counters

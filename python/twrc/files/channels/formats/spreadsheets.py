@@ -11,7 +11,7 @@ from twrc.files.channels.contents import MAX_CELLS, Contents, meaning
 from twrc.files.channels.formats.rows import to_text
 from twrc.files.channels.formats.tables import read_table
 from twrc.files.channels.options import Options
-from twrc.files.channels.terminals import Terminals
+from twrc.files.channels.terminals import Wanted
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 
@@ -29,9 +29,7 @@ def _cells(sheet: Any) -> list[tuple[Any, ...]]:
     return [] if left is None else [row[left:] for row in rows]
 
 
-def read_xlsx(
-    path: Path, archive: zipfile.ZipFile, options: Options, wanted: Terminals
-) -> Contents:
+def read_xlsx(path: Path, archive: zipfile.ZipFile, options: Options, wanted: Wanted) -> Contents:
     """One name in `variable` picks a sheet; two or four pick columns."""
     variable = options.variable
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:

@@ -15,6 +15,7 @@ from twrc.files.channels.contents import (
     check_size,
     meaning,
 )
+from twrc.files.channels.delays import parsed_delays
 from twrc.files.channels.formats.bare_tables import read_bare_table
 from twrc.files.channels.formats.label_columns import (
     ANTENNA_NAMES,
@@ -25,17 +26,19 @@ from twrc.files.channels.formats.label_columns import (
 )
 from twrc.files.channels.formats.lines import DELIMITERS, Line, Lines
 from twrc.files.channels.formats.numbers import Numbers, number_in
+from twrc.files.channels.formats.row_band import band_order, check_named_axes
 from twrc.files.channels.formats.row_labels import counts
-from twrc.files.channels.formats.row_order import Order, order_of
+from twrc.files.channels.formats.row_order import Order, Rows, order_of
 from twrc.files.channels.formats.rows import cells_of, split
-from twrc.files.channels.options import Options
-from twrc.files.channels.terminals import Terminals
+from twrc.files.channels.options import Options, role_and_length
+from twrc.files.channels.terminals import Wanted
 from twrc.spellings import bare
 
 _COUNTERS = (
     ANTENNA_NAMES
     | CHANNEL_NAMES
     | INDEX_NAMES
+    | {"delayns", "delayus", "tau", "tone"}
     | {"pair", "terminalantenna", "path", "tap", "delay", "time", "freq", "frequency", *"fiknt"}
 )
 _WITH_ANTENNA = re.compile(r"(?i)(.*?[hd]_?[12][a-z_]*?)[_\[(. ]+(?:antenna|ant|rx)?_?(\d+)(\D*)")
@@ -93,11 +96,17 @@ def _find_header(lines: list[Line], variable: Sequence[str]) -> tuple[int, str] 
 
 
 def _read_rows(
-    lines: Lines, first: int, delimiter: str, names: list[str], columns: list[int], numbers: Numbers
+    lines: Lines,
+    first: int,
+    delimiter: str,
+    names: list[str],
+    columns: list[int],
+    numbers: Numbers,
+    for_a_band: bool,
 ) -> Table:
     """From the line `first` on, with `columns` as the values."""
     width, places, count = len(names), [], 0
-    labels = {c: Labels(name) for c, name in enumerate(names) if c not in columns}
+    labels = {c: Labels(name, for_a_band) for c, name in enumerate(names) if c not in columns}
     if_wider = f" under {width} headings: with decimal commas, separate the values by semicolons"
     for block in lines.starting_at(first):
         check_size(count := count + width * len(block.texts))
@@ -146,8 +155,31 @@ def _lacks_the_index(names: list[str], below: list[Line], delimiter: str) -> boo
     return len(index) > 1 and counts(index) and (has_points or delimiter != ",")
 
 
+def _band_of(
+    rows: Rows, options: Options, wanted: Wanted
+) -> tuple[Order, dict[str, Stored]] | None:
+    """The order, and the columns of delays, if a band is wanted and a column tells it."""
+    if not wanted.band:
+        return None
+    names = parsed_delays(wanted.band).names if isinstance(wanted.band, str) else ()
+    by_name = {bare(each.name): each for each in rows.columns}
+    if lacking := [name for name in names if bare(name) not in by_name]:
+        others = ", ".join(each.name for each in rows.columns) or "none"
+        raise InputError(
+            f"it has no column {lacking[0]!r}: give path_delays one of those beside h1 and h2 "
+            f"({others}), or list the delays"
+        )
+    delays = {name: by_name[bare(name)] for name in names}
+    order = band_order(rows, wanted.band is not True, list(delays.values()))
+    if order is None:
+        return None
+    check_named_axes(order, options.axes, rows.is_wide)
+    across = (..., None) if rows.is_wide else ...
+    return order, {name: order.of(each.numbers()[across]) for name, each in delays.items()}
+
+
 def _with_header(
-    lines: Lines, place: int, delimiter: str, options: Options, wanted: Terminals
+    lines: Lines, place: int, delimiter: str, options: Options, wanted: Wanted
 ) -> Contents:
     names = _headings(lines.head[place], delimiter, options.variable)
     if _lacks_the_index(names, lines.head[place + 1 :], delimiter):
@@ -159,16 +191,22 @@ def _with_header(
         ):
             raise InputError(f"line {row.number} has numbers above the header: move the header up")
     whole = [column for column in columns if meaning(names[column])]
+    roles = [role_and_length(axis)[0] for axis in options.axes]
+    if not wanted.band and "subcarrier" in roles:  # it is that of the column, if there is one
+        wanted = wanted._replace(band=True)
     first, numbers = lines.head[place].number + 1, Numbers(delimiter, options.skip_empty)
-    table = _read_rows(lines, first, delimiter, names, whole or columns, numbers)
-    order = order_of(table.labels, table.lines, is_wide=not whole, has_links=wanted.links > 1)
+    table = _read_rows(lines, first, delimiter, names, whole or columns, numbers, bool(wanted.band))
+    rows = Rows(table.labels, table.lines, is_wide=not whole)
+    in_the_band = _band_of(rows, options, wanted)
+    order, delays = in_the_band or (order_of(rows, has_links=wanted.links > 1), None)
     if not whole:
-        return Contents(_wide(names, table, order))
-    return Contents(_long(names, table, order), has_used="variable" if options.variable else "")
+        return Contents(_wide(names, table, order), columns=delays)
+    has_used = "variable" if options.variable else ""
+    return Contents(_long(names, table, order), has_used=has_used, columns=delays)
 
 
 def read_table(
-    file: TextIO, options: Options, wanted: Terminals, has_header: bool = False
+    file: TextIO, options: Options, wanted: Wanted, has_header: bool = False
 ) -> Contents:
     """`variable` names the columns of h1 and h2; `has_header` says that line 1 holds no values."""
     lines = Lines(file)

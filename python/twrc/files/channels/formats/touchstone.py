@@ -11,7 +11,7 @@ import numpy as np
 from twrc.dependencies import require
 from twrc.errors import InputError, Notice
 from twrc.files.channels.contents import VECTORS, Contents, Stored, check_size
-from twrc.files.channels.terminals import Terminals
+from twrc.files.channels.terminals import Wanted
 
 _SUFFIX = re.compile(r"(?i)\.s(\d+)p|\.ts")
 _SIGN = re.compile(r"(?im)^[ \t]*(#\s*[kmg]?hz\s+[syzgh]\s+(ri|ma|db)\b|\[number of ports\])")
@@ -87,7 +87,7 @@ def _s_parameters(path: Path, text: str) -> np.ndarray:
     return s
 
 
-def _terminal_ports(count: int, users: tuple[int, ...], wanted: Terminals) -> np.ndarray:
+def _terminal_ports(count: int, users: tuple[int, ...], wanted: Wanted) -> np.ndarray:
     """(users, terminal antennas). A terminal has the port that `users` gives, and the next ones."""
     if count <= (needed := wanted.users * wanted.antennas):
         raise InputError(
@@ -106,7 +106,7 @@ def _terminal_ports(count: int, users: tuple[int, ...], wanted: Terminals) -> np
     return ports
 
 
-def read_touchstone(path: Path, text: str, users: tuple[int, ...], wanted: Terminals) -> Contents:
+def read_touchstone(path: Path, text: str, users: tuple[int, ...], wanted: Wanted) -> Contents:
     s = _s_parameters(path, text)
     ports = _terminal_ports(s.shape[-1], users, wanted)
     relay, sides = np.setdiff1d(range(s.shape[-1]), ports), (ports[::2], ports[1::2])
