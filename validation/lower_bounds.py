@@ -14,7 +14,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 _NEW_WHEN_MIXED = ("numpy", "scipy", "numba", "matplotlib", "h5py")
-_TEST_TOOLS = ("editables", "hypothesis", "pandas", "psutil", "pytest-timeout")
+_TEST_TOOLS = ("editables", "hypothesis", "pandas", "pytest-timeout")
 _TESTS = ("tests/model", "tests/theory", "tests/files")  # also cvxpy, and the files' libraries
 _TESTS_WITH_GNURADIO = (
     "tests/phy",
@@ -22,7 +22,7 @@ _TESTS_WITH_GNURADIO = (
     "tests/cli/test_commands.py",  # rich, matplotlib
     "tests/cli/test_plots.py",
     "tests/cli/test_sweep_plots.py",
-    "tests/experiments/test_sweep.py",  # loky, distributed, tomli
+    "tests/experiments/test_sweep.py",  # loky, filelock, psutil, distributed, tomli
     "tests/experiments/test_own_schemes.py",  # cloudpickle
     "tests/testbed/test_processes.py",  # sigmf
     "tests/testbed/test_foreign_inputs.py",

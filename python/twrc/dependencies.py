@@ -26,6 +26,8 @@ OLDEST = {
     "openpyxl": "3.0.7",
     "loky": "3.4",
     "cloudpickle": "2.2",
+    "filelock": "3.6",
+    "psutil": "5.9",
     "sigmf": "1.2",
     "tomli": "2",
     "cvxpy": "1.5.2",
@@ -37,7 +39,18 @@ OLDEST = {
 }
 OLDEST_GNURADIO = "3.10"
 # What Debian 12 and 13 both have, in versions that will do.
-_IN_DEBIAN = ("numpy", "scipy", "numba", "rich", "matplotlib", "h5py", "openpyxl", "cloudpickle")
+_IN_DEBIAN = (
+    "numpy",
+    "scipy",
+    "numba",
+    "rich",
+    "matplotlib",
+    "h5py",
+    "openpyxl",
+    "cloudpickle",
+    "filelock",
+    "psutil",
+)
 _OWN_ENVIRONMENT = "~/twrc-env"
 
 
@@ -79,15 +92,33 @@ def belongs_to_the_system() -> bool:
     return refuses_pip() or sys.prefix == "/usr"
 
 
+def is_root() -> bool:
+    return hasattr(os, "geteuid") and os.geteuid() == 0
+
+
 def apt_command(package: str) -> str:
-    return "sudo " * bool(os.name == "posix" and os.geteuid()) + f"apt-get install {package}"
+    return f"apt-get install {package}" if is_root() else f"sudo apt-get install {package}"
+
+
+def system_command(in_debian: str, in_conda: str) -> str:
+    """What installs a part of the system, given its packages' names."""
+    if sys.platform != "linux" or Path(sys.base_prefix, "conda-meta").is_dir():
+        return f"conda install -c conda-forge {in_conda}"
+    return apt_command(in_debian)
+
+
+def shell_words(*words: str) -> str:
+    """Quoted for this system's shell. Windows' knows only double quotes."""
+    if sys.platform == "win32":
+        return " ".join(f'"{word}"' if re.search(r"[\s<>&|^(),]", word) else word for word in words)
+    return shlex.join(words)
 
 
 def pip_command(*words: str) -> str:
     """For this very Python, whichever `pip` the shell would find."""
-    python = shlex.quote(sys.executable)
+    python = shell_words(sys.executable)
     first = "" if importlib.util.find_spec("pip") else f"{python} -m ensurepip && "
-    return f"{first}{python} -m pip {shlex.join(words)}"
+    return f"{first}{python} -m pip {shell_words(*words)}"
 
 
 def install_command(package: str) -> str:

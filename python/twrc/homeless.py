@@ -9,6 +9,8 @@ from pathlib import Path
 
 def private_folder() -> str:
     """Among the temporary files. A cache is code, so nobody else may be able to write there."""
+    if not hasattr(os, "getuid"):
+        raise PermissionError("this system does not say who owns a folder")
     path = os.path.join(tempfile.gettempdir(), f"twrc-cache-{os.getuid()}")
     os.makedirs(path, 0o700, exist_ok=True)
     found = os.lstat(path)
@@ -21,9 +23,7 @@ def has_home() -> bool:
     """Whether settings can be saved there, and wherever XDG_CONFIG_HOME puts them."""
     home = os.path.expanduser("~")
     for folder in (Path(home), Path(os.environ.get("XDG_CONFIG_HOME") or home)):
-        nearest = next(
-            each for each in (folder, *folder.absolute().parents) if os.path.exists(each)
-        )
+        nearest = next(filter(os.path.exists, (folder, *folder.absolute().parents)), folder)
         if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
             return False
     return os.path.isdir(home)

@@ -55,3 +55,29 @@ def test_pytest_runs_in_parallel_and_on_the_environments_python(run, tmp_path):
 def test_the_users_pip_constraints_are_kept_beside_numpys(run, tmp_path):
     printed = run("printenv", "PIP_CONSTRAINT", PIP_CONSTRAINT="own.txt").stdout
     assert printed.split() == ["own.txt", f"file://{tmp_path}/.venv/twrc-constraints.txt"]
+
+
+def test_the_first_run_needs_no_more_than_macos_has(tmp_path):
+    """Its bash 3.2 lacks mapfile, and it has no flock and no nproc. A script plays Python."""
+    checkout, tools = tmp_path / "a checkout", tmp_path / "some tools"
+    for name in ("run", "pyproject.toml", "gr-twrc/debian-packages.txt"):
+        (checkout / name).parent.mkdir(exist_ok=True)
+        shutil.copy(ROOT / name, checkout / name)
+    tools.mkdir()
+    for name in ("cat", "cksum", "cp", "dirname", "getconf", "mkdir", "perl", "printenv", "sleep"):
+        (tools / name).symlink_to(shutil.which(name))
+    (tools / "python3").write_text(
+        '#!/bin/sh\ncase "$*" in\n'
+        '*_base_executable*) echo "$0" ;;\n'
+        '"-m venv"*) sleep 0.3; mkdir -p "$5/bin"; cp "$0" "$5/bin/python" ;;\n'
+        "esac\n"
+    )
+    (tools / "python3").chmod(0o755)
+    (tmp_path / "old_bash").write_text("enable -n mapfile readarray 2>/dev/null")
+    environment = {"PATH": str(tools), "BASH_ENV": str(tmp_path / "old_bash")}
+    command = [shutil.which("bash"), checkout / "run", "printenv", "PYTEST_XDIST_AUTO_NUM_WORKERS"]
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    together = [subprocess.Popen(command, env=environment, **options) for _ in range(2)]
+    said = [each.communicate(timeout=100)[0] for each in together]
+    assert [text.splitlines()[-1] for text in said] == [str(os.cpu_count() + 1)] * 2
+    assert "".join(said).count("making .venv") == 1

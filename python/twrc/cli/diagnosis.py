@@ -6,7 +6,6 @@ the broken installs that they are for.
 
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -17,7 +16,6 @@ from typing import NamedTuple
 
 from twrc.dependencies import (
     OLDEST,
-    apt_command,
     belongs_to_the_system,
     blames_numpy,
     gnuradio_too_old,
@@ -26,6 +24,8 @@ from twrc.dependencies import (
     numpy_constraint,
     pip_command,
     refuses_pip,
+    shell_words,
+    system_command,
     too_old,
 )
 
@@ -77,9 +77,9 @@ def _companions_python() -> str | None:
     if launcher is None:
         return None
     first_line = Path(launcher).read_bytes().partition(b"\n")[0].decode(errors="replace")
-    return (
-        shutil.which(first_line.split()[-1].removeprefix("#!")) if "python" in first_line else None
-    )
+    if not (first_line.startswith("#!") and "python" in first_line):  # on Windows it is an .exe
+        return None
+    return shutil.which(first_line.split()[-1].removeprefix("#!"))
 
 
 def _owner() -> str | None:
@@ -134,7 +134,7 @@ def _refit(*requirements: str) -> str:
 
 
 def _hold_command() -> str:
-    return f"{shlex.quote(sys.executable)} -m twrc doctor --hold-numpy"
+    return f"{shell_words(sys.executable)} -m twrc doctor --hold-numpy"
 
 
 def _why_no_gnuradio(error: str) -> tuple[str, str]:
@@ -153,10 +153,10 @@ def _why_no_gnuradio(error: str) -> tuple[str, str]:
         return cause, _refit(limit) + f" && {_hold_command()}" * (not belongs_to_the_system())
     owner = _owner()
     if owner is None:
-        return _last_line(error), f"{apt_command('gnuradio')}  # or use radioconda"
+        return _last_line(error), f"{system_command('gnuradio', 'gnuradio')}  # or use radioconda"
     cure = f"{owner} -m venv --system-site-packages ENV, and install gr-twrc there"
     settings = Path(sys.prefix, "pyvenv.cfg")
-    if settings.is_file() and "include-system-site-packages = false" in settings.read_text():
+    if settings.is_file() and b"include-system-site-packages = false" in settings.read_bytes():
         return "this virtual environment was made without --system-site-packages", cure
     return f"it belongs to {owner}, not to {sys.executable}", cure
 
@@ -187,7 +187,7 @@ def _libraries(numpy_is_wrong: bool) -> Iterator[Finding]:
 
 
 def _pip() -> Iterator[Finding]:
-    settings = Path(sys.prefix, "pip.conf")
+    settings = Path(sys.prefix, "pip.ini" if sys.platform == "win32" else "pip.conf")
     is_held = settings.is_file() and LIMIT_FILE.name.encode() in settings.read_bytes()
     if not (belongs_to_the_system() or (is_held and LIMIT_FILE.is_file())):
         cause = "with another package it may bring a NumPy with which GNU Radio does not load"
@@ -197,7 +197,8 @@ def _pip() -> Iterator[Finding]:
 def _companion() -> Iterator[Finding]:
     works, text = _try("import gi; gi.require_version('Gtk', '3.0')")
     if not works:
-        yield Finding("note", "Companion", _last_line(text), apt_command("gir1.2-gtk-3.0"))
+        cure = system_command("gir1.2-gtk-3.0", "gnuradio-grc")
+        yield Finding("note", "Companion", _last_line(text), cure)
     if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
         cure = "use a desktop or ssh -X; Qt flowgraphs also run with QT_QPA_PLATFORM=offscreen"
         yield Finding("note", "display", "there is none, so Companion cannot open", cure)

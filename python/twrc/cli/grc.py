@@ -6,6 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
+from twrc.cli.handover import hand_over_to_python
 from twrc.dependencies import load, require_gnuradio
 from twrc.errors import InputError, RunError
 from twrc.locations import shared_folder
@@ -49,7 +50,7 @@ def _use_the_console_if_need_be() -> None:
         os.environ["GR_CONF_GRC_XTERM_EXECUTABLE"] = os.devnull
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
     files = [str(_find(arguments.file).absolute())] if arguments.file else []
     require_gnuradio()
     if arguments.compile:
@@ -69,4 +70,4 @@ def run(arguments: argparse.Namespace) -> None:
     launch = f"import sys; from gnuradio.grc.{program} import main; sys.exit(main())"
     if program == "main":
         launch = _CHOOSE_GTK + launch
-    os.execv(sys.executable, [sys.executable, "-c", launch, *files])
+    return hand_over_to_python("-c", launch, *files)

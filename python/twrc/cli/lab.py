@@ -3,11 +3,11 @@
 import argparse
 import os
 import shutil
-import sys
 from pathlib import Path
 
 from twrc import checks
-from twrc.dependencies import require, require_gnuradio
+from twrc.cli.handover import hand_over_to_python
+from twrc.dependencies import is_root, require, require_gnuradio
 from twrc.errors import InputError
 from twrc.locations import shared_folder
 
@@ -32,7 +32,7 @@ def _with_the_examples(folder: Path) -> Path:
     return folder
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
     words = ["--ip=127.0.0.1", *["--no-browser"] * arguments.no_browser]
     if arguments.port is not None:
         words.append(f"--port={checks.integer('port', arguments.port, 1, 65535)}")
@@ -41,7 +41,9 @@ def run(arguments: argparse.Namespace) -> None:
     require_gnuradio()
     require("jupyterlab", "twrc lab")
     folder = arguments.folder or _with_the_examples(Path("twrc-notebooks"))
-    words += [f"--ServerApp.root_dir={folder.absolute()}", *["--allow-root"] * (os.geteuid() == 0)]
+    words.append(f"--ServerApp.root_dir={folder.absolute()}")
+    if is_root():
+        words.append("--allow-root")
     # Or the kernel would be any other that the user has installed under the name python3.
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
-    os.execv(sys.executable, [sys.executable, "-m", "jupyterlab", *words])
+    return hand_over_to_python("-m", "jupyterlab", *words)

@@ -1,12 +1,12 @@
 """A sweep's folder: what it was asked, and a file for each finished point."""
 
 import contextlib
-import fcntl
 import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from twrc.dependencies import require
 from twrc.errors import InputError
 from twrc.files.writing import PARTIAL_SUFFIX, refuse_existing, to_json, write_json
 
@@ -50,17 +50,30 @@ class CampaignFolder:
                 raise InputError(f"{path} is not from this campaign: choose another folder")
 
     @contextlib.contextmanager
+    def _locked(self) -> Iterator[None]:
+        filelock = require("filelock", "a sweep's folder")
+        lock = filelock.FileLock(str(self.path / ".twrc-lock"))
+        try:
+            lock.acquire(timeout=0)
+        except filelock.Timeout:
+            raise InputError(
+                f"{self.path} is in use by another run: wait for it, or choose another folder"
+            ) from None
+        except NotImplementedError:
+            raise InputError(
+                f"{self.path} is on a file system without locks: choose a folder on another disk"
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    @contextlib.contextmanager
     def claimed(self, definition: dict[str, Any]) -> Iterator[None]:
         """Holds the folder for this campaign. The system lets go of it however the run ends."""
         refuse_existing([self._definition], force=True)
         self.path.mkdir(parents=True, exist_ok=True)
-        with (self.path / ".twrc-lock").open("a") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(
-                    f"{self.path} is in use by another run: wait for it, or choose another folder"
-                ) from None
+        with self._locked():
             self._check_owner(definition)
             for folder in (self.path, self._points):
                 for leftover in folder.glob(f".*{PARTIAL_SUFFIX}"):

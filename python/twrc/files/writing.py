@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import os
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
@@ -14,6 +15,7 @@ import numpy as np
 from twrc.errors import InputError
 
 PARTIAL_SUFFIX = ".twrc-partial"
+_RENAME_TRIES, _RENAME_PAUSE_SECONDS = 10, 0.05
 
 
 def check_suffix(path: Path, suffixes: Sequence[str]) -> None:
@@ -28,9 +30,23 @@ def refuse_existing(paths: Iterable[Path], force: bool) -> None:
             raise InputError(f"{path} is a folder: name a file")
         if os.path.lexists(path) and not force:
             raise InputError(f"{path} exists: choose another place, or pass --force to replace it")
-        parent = next(folder for folder in path.absolute().parents if folder.exists())
+        # On Windows, not even the drive may exist.
+        parent = next(filter(Path.exists, path.absolute().parents), path.parent)
         if not (parent.is_dir() and os.access(parent, os.W_OK)):
             raise InputError(f"{parent} is not a folder that you may write to: choose another")
+
+
+def _rename(partial: Path, path: Path) -> None:
+    """Windows refuses while either file is open, as in a virus scanner for a moment."""
+    for _ in range(_RENAME_TRIES):
+        try:
+            partial.replace(path)
+            return
+        except PermissionError as error:
+            refusal = error
+        time.sleep(_RENAME_PAUSE_SECONDS)
+    cure = "close any program that has it open, or choose another place"
+    raise PermissionError(refusal.errno, f"{refusal.strerror}: {cure}")
 
 
 @contextlib.contextmanager
@@ -43,7 +59,7 @@ def atomic(path: Path) -> Iterator[IO[bytes]]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        _rename(partial, path)
     except OSError as error:
         error.filename = os.fspath(path)
         raise

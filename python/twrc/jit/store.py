@@ -11,11 +11,9 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numba
 import numpy as np
@@ -46,7 +44,10 @@ def folder() -> Path | None:
     for place in _places():
         with contextlib.suppress(OSError):
             place.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=place).close()
+            # Not by `tempfile`, which on Windows tries name after name where it may not write.
+            trial = place / f"trial.{os.urandom(8).hex()}"
+            trial.touch()
+            trial.unlink()
             return place
     return None
 
@@ -57,21 +58,11 @@ def say_compiling() -> None:
         print(COMPILING, file=sys.stderr, flush=True)
 
 
-def _wait_for_turn(lock: IO[bytes]) -> None:
-    import fcntl
-
-    deadline = time.monotonic() + _LONGEST_WAIT
-    while time.monotonic() < deadline:
-        with contextlib.suppress(BlockingIOError):
-            return fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        time.sleep(0.02)
-
-
 class Store(caching.NullCache):
     """One kernel's. Numba calls `load_overload`, and after a miss compiles and saves."""
 
     def __init__(self, kernel: Any) -> None:
-        self._kernel, self._locks = kernel, dict[Path, IO[bytes]]()
+        self._kernel, self._locks = kernel, dict[Path, Any]()
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
         if (place := folder()) is None:
@@ -100,17 +91,25 @@ class Store(caching.NullCache):
         say_compiling()
         if path is None:
             return None
-        # The lock only saves work: a process that needs the same kernel waits for this one's.
-        with contextlib.suppress(OSError, ImportError):
-            self._locks[path] = path.with_suffix(".lock").open("wb")
-            _wait_for_turn(self._locks[path])
+        self._wait_for_turn(path)
         if found := self._read(path, target_context):
             self._release(path)
         return found
 
+    def _wait_for_turn(self, path: Path) -> None:
+        """The lock only saves work: a process that needs the same kernel waits for this one's."""
+        self._release(path)  # it is still held if compiling failed
+        with contextlib.suppress(OSError, ImportError, NotImplementedError):
+            import filelock
+
+            lock = filelock.FileLock(str(path.with_suffix(".lock")))
+            lock.acquire(_LONGEST_WAIT)
+            self._locks[path] = lock
+
     def _release(self, path: Path) -> None:
         if lock := self._locks.pop(path, None):
-            with contextlib.suppress(OSError), lock:
+            with contextlib.suppress(OSError):
+                lock.release(force=True)  # first, since Windows deletes no open file
                 path.with_suffix(".lock").unlink()
 
     def save_overload(self, sig: Any, cres: Any) -> None:

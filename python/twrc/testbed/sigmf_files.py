@@ -81,7 +81,7 @@ class Samples:
         first = int(info.get("core:offset", 0))  # an index counts from there
         self.starts = [start - first * (min(starts) >= first) for start in starts]
         headers = [int(each.get("core:header_bytes", 0)) for each in meta["captures"]]
-        self._offsets = (extent.offset + np.cumsum([0, *headers])).tolist()
+        self._offsets = (extent.offset + np.cumsum([0, *headers], dtype=np.int64)).tolist()
         size = extent.size - sum(headers) - int(info.get("core:trailing_bytes", 0))
         self.length = size // self._sample_bytes
         if self.length < 1:

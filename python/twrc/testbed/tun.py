@@ -8,6 +8,7 @@ import errno
 import os
 import re
 import struct
+import sys
 
 from twrc.errors import InputError, RunError
 from twrc.phy.fragments import MAX_BYTES
@@ -37,13 +38,13 @@ class Tun:
             raise InputError(
                 f"{name!r} is no name for an interface: use up to 15 letters and digits"
             )
-        try:
-            import fcntl
+        if sys.platform != "linux":
+            raise InputError("only Linux has such interfaces: drop --tun")
+        import fcntl
 
+        try:
             self._file = open(_DEVICE, "r+b", buffering=0)  # noqa: SIM115
             fcntl.ioctl(self._file, _TUNSETIFF, struct.pack("16sH22x", name.encode(), _BARE_IP))
-        except ImportError:
-            raise InputError("only Linux has such interfaces: drop --tun") from None
         except OSError as error:
             raise _refusal(name, error) from None
         os.set_blocking(self._file.fileno(), False)

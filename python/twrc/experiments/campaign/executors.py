@@ -5,9 +5,11 @@ import contextlib
 import itertools
 import os
 import pickle
+import sys
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator
+from types import ModuleType
 from typing import Any
 
 from twrc.dependencies import require
@@ -22,11 +24,22 @@ _CONNECT_SECONDS, _NO_WORKER_SECONDS = 10, 60
 _DIED = "the worker process died on this point, more than once: check its memory"
 
 
-def on_processes(tasks: Tasks, workers: int) -> Outcomes:
-    """A pool for each worker, so that one that dies takes no other point with it."""
+def _loky() -> ModuleType:
     loky = require("loky", "a sweep")
+    if sys.platform == "win32":
+        require("psutil", "a sweep")  # by which a worker sees its parent end
     # The heap of a flowgraph's many threads levels off, but past what loky takes for a leak.
     warnings.filterwarnings("ignore", "A worker (was restarted|stopped)", module="loky")
+    # Without psutil and pgrep, loky falls back on a `kill` that fails, and then waits for ever.
+    warnings.filterwarnings("ignore", "Failed to kill subprocesses", module="loky")
+    process = require("loky.backend.process", "a sweep", "loky").LokyProcess
+    process.kill = process.terminate
+    return loky
+
+
+def on_processes(tasks: Tasks, workers: int) -> Outcomes:
+    """A pool for each worker, so that one that dies takes no other point with it."""
+    loky = _loky()
     pools: list[Any] = [None] * workers
     running: dict[futures.Future[Outcome], tuple[int, int, Any, int]] = {}
 

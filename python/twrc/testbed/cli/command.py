@@ -61,11 +61,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add_json(command)
 
 
+def _take_input() -> int:
+    """Standard input, under another descriptor.
+
+    On Windows, a library that looks at standard input as it loads waits for whoever is reading it.
+    """
+    descriptor = os.dup(0)
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return descriptor
+
+
 def _supervision(arguments: argparse.Namespace) -> Supervision:
     ended = threading.Event()
 
-    def wait_for_input_to_end() -> None:
-        while os.read(0, 4096):
+    def wait_for_input_to_end(descriptor: int) -> None:
+        while os.read(descriptor, 4096):
             pass
         ended.set()
 
@@ -75,7 +86,7 @@ def _supervision(arguments: argparse.Namespace) -> Supervision:
             print(f"{PROGRESS}{count}", file=sys.stderr)
 
     if arguments.until_input_ends:
-        threading.Thread(target=wait_for_input_to_end, daemon=True).start()
+        threading.Thread(target=wait_for_input_to_end, args=[_take_input()], daemon=True).start()
     return Supervision(
         arguments.timeout,
         lambda news: print(f"{arguments.role} {news}", file=sys.stderr),

@@ -3,12 +3,12 @@
 import contextlib
 import json
 import math
-import os
 import re
 import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import IO, Any
@@ -24,6 +24,7 @@ from twrc.testbed.phy.block import BLOCKS
 from twrc.testbed.phy.slots import Slots, is_oneway
 
 _END_SECONDS = 20
+_STATUSES_WITH_A_MESSAGE = (1, 2, 130)
 PROGRESS = "packets so far: "  # a line that a terminal of the demo writes
 
 
@@ -41,31 +42,51 @@ def free_address() -> str:
 class _Process:
     """A `twrc testbed` command. It ends when its input closes, so it cannot outlive the demo."""
 
-    def __init__(self, name: str, words: Sequence[str], out: IO[bytes], log: IO[bytes]) -> None:
-        self._name, self._out, self._log = name, out, log
+    def __init__(self, name: str, words: Sequence[str], out: IO[bytes]) -> None:
+        self._name, self._out = name, out
+        self.packets_received, self._last_line = 0, ""
         command = [sys.executable, "-m", "twrc", "testbed", *words, "--json", "--until-input-ends"]
+        # Ctrl-C is for the demo alone. That takes a session on Unix, and a group on Windows.
         self.process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=out, stderr=log, start_new_session=True
+            command,
+            stdin=subprocess.PIPE,
+            stdout=out,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
+        self._log_reader = threading.Thread(target=self._read_log, daemon=True)
+        self._log_reader.start()
+
+    def _read_log(self) -> None:
+        assert self.process.stderr is not None
+        with self.process.stderr as log:
+            for raw in log:
+                line = raw.decode(errors="replace").strip()
+                if COMPILING in line:
+                    say_compiling()
+                elif progress := re.search(PROGRESS + r"(\d+)", line):
+                    self.packets_received = int(progress[1])
+                elif line:
+                    self._last_line = line
 
     def has_ended(self) -> bool:
-        if COMPILING.encode() in os.pread(self._log.fileno(), 4096, 0):
-            say_compiling()
-        if self.process.poll():
-            self._log.seek(0)
-            last = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
-            cause = last.removeprefix("twrc: ") if self.process.returncode > 0 else "it was killed"
+        if status := self.process.poll():
+            self._log_reader.join(_END_SECONDS)
+            cause = self._last_line.removeprefix("twrc: ")
+            if status not in _STATUSES_WITH_A_MESSAGE or not cause:
+                cause = "it was killed"
             raise RunError(f"{self._name} failed: {cause}")
-        return self.process.returncode == 0
+        return status == 0
 
-    def packets_received(self) -> int:
-        size = os.fstat(self._log.fileno()).st_size
-        tail = os.pread(self._log.fileno(), 512, max(size - 512, 0)).decode(errors="replace")
-        return max(map(int, re.findall(PROGRESS + r"(\d+)", tail)), default=0)
+    def close_input(self) -> None:
+        assert self.process.stdin is not None
+        self.process.stdin.close()
 
     def result(self) -> dict[str, Any]:
+        self.close_input()
         try:
-            self.process.communicate(timeout=_END_SECONDS)
+            self.process.wait(_END_SECONDS)
         except subprocess.TimeoutExpired:
             raise RunError(f"{self._name} did not stop when asked") from None
         self.has_ended()
@@ -75,13 +96,14 @@ class _Process:
 
 @contextlib.contextmanager
 def _started(name: str, words: Sequence[str]) -> Iterator[_Process]:
-    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as log:
-        child = _Process(name, words, out, log)
+    with tempfile.TemporaryFile() as out:
+        child = _Process(name, words, out)
         try:
             yield child
         finally:
             child.process.kill()
             child.process.wait()
+            child.close_input()
 
 
 def run_processes(
@@ -98,7 +120,7 @@ def run_processes(
             for name, words in commands.items()
         }
         while not {"s1", "s2"} <= {name for name, child in children.items() if child.has_ended()}:
-            progress(sum(children[name].packets_received() for name in ("s1", "s2")))
+            progress(sum(children[name].packets_received for name in ("s1", "s2")))
             time.sleep(0.05)
         return {name: children[name].result() for name in ("s1", "s2", "relay", "air")}
 
