@@ -38,6 +38,7 @@ OLDEST = {
     "jupyterlab": "4",
 }
 OLDEST_GNURADIO = "3.10"
+NEWEST_NUMBA = "0.68"  # that has been tried, since `jit` uses its private parts
 # What Debian 12 and 13 both have, in versions that will do.
 _IN_DEBIAN = (
     "numpy",
@@ -66,6 +67,10 @@ def installed_version(package: str) -> str | None:
 def _is_before(version: str, oldest: str) -> bool:
     found, least = ([int(n) for n in re.findall(r"\d+", each)] for each in (version, oldest))
     return any(found) and found < least  # a build that lost its version calls itself 0
+
+
+def is_untried_numba(version: str) -> bool:
+    return _is_before(NEWEST_NUMBA, ".".join(version.split(".")[:2]))
 
 
 def too_old(package: str) -> str | None:
@@ -124,6 +129,8 @@ def pip_command(*words: str) -> str:
 def install_command(package: str) -> str:
     """What a shell must run for this gr-twrc to have `package`, in a version that will do."""
     wanted = f"{package}>={OLDEST[package]}" if too_old(package) else package
+    if package == "numba" and is_untried_numba(installed_version(package) or OLDEST[package]):
+        wanted = f"numba=={NEWEST_NUMBA}.*"
     if not belongs_to_the_system():
         return pip_command("install", wanted, *numpy_constraint())
     has_apt = shutil.which("apt-get")

@@ -21,6 +21,7 @@ from twrc.dependencies import (
     gnuradio_too_old,
     install_command,
     installed_version,
+    is_untried_numba,
     numpy_constraint,
     pip_command,
     refuses_pip,
@@ -168,7 +169,11 @@ def _library(name: str, numpy_is_wrong: bool) -> Finding:
     module = "scipy.special" if name == "scipy" else name  # scipy itself loads next to nothing
     works, text = _try(f"import {module}")
     if works:
-        return Finding("ok", name, installed_version(name) or "found")
+        version = installed_version(name) or "found"
+        if name == "numba" and is_untried_numba(version):
+            cause = f"{version} is newer than any that was tried, and may run gr-twrc more slowly"
+            return Finding("note", name, cause, install_command(name))
+        return Finding("ok", name, version)
     if numpy_is_wrong:
         cure = "first mend NumPy, as GNU Radio's cure below says"
     elif blames_numpy(text):

@@ -3,6 +3,7 @@
 Write them as loops. Arithmetic on whole arrays, and above all `a[:] = b`, takes seconds to compile.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -10,18 +11,31 @@ import numba
 from numba.extending import intrinsic
 
 from twrc.jit.identity import closed_over
-from twrc.jit.store import Store
+from twrc.jit.store import attach_store
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@functools.cache
+def _is_known(option: str) -> bool:
+    """Of Numba's private options, which only save time."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return False
+    return hasattr(CPUTargetOptions, option)
 
 
 def _compile(function: Any, **options: Any) -> Any:
     # The linker tells kernels apart by name, and closures from two processes could share one.
     function.__qualname__ += "".join(f"_{value}" for value in closed_over(function))
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    for private in ("no_cfunc_wrapper", "forceinline"):
+        if not _is_known(private):
+            options.pop(private, None)
     compiled: Any = numba.njit(function, **options)
     if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
-        compiled._cache = Store(compiled)
+        attach_store(compiled)
     return compiled
 
 

@@ -1,104 +1,40 @@
-"""For kernels: 32 integers of 16 bits that are worked on at once.
+"""For kernels: `lanes.LANES` integers of 16 bits that are worked on at once.
 
-Numba widens small integers to 64 bits, and so vectorises their loops badly. These are LLVM's own
-vectors, which it fits to whatever registers the processor has.
+`lanes` is the module `vector_lanes` where this Numba can compile that, and else `plain_lanes`.
 """
 
-from collections.abc import Callable
+import contextlib
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+import numba
+import numpy as np
 
-LANES = 32
-_VECTOR, _WIDE = (ir.VectorType(ir.IntType(bits), LANES) for bits in (16, 32))
+from twrc.jit import internals
 
 
-class _Lanes(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__("lanes")  # type: ignore[no-untyped-call]
+def _vectors_work(vectors: Any) -> bool:
+    """The trial takes every operation that leans on Numba. The others are LLVM's alone."""
+
+    def lessened(values: np.ndarray) -> Any:
+        less = vectors.subtract(vectors.load(values, 1), vectors.filled(3))
+        vectors.store(values, 1, less)
+        return vectors.any_negative(less)
+
+    values = np.arange(vectors.LANES + 2, dtype=np.int16)
+    expected = [0, *(values[1:-1] - 3), values[-1]]
+    return bool(numba.njit(lessened)(values)) and np.array_equal(values, expected)
 
 
-_TYPE = _Lanes()
-register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
-_intrinsic: Callable[[Any], Any] = intrinsic  # whose callers leave out the first argument
+def _chosen() -> Any:
+    with contextlib.suppress(Exception):  # a private part may have changed in any way
+        from twrc.jit import vector_lanes
+
+        if internals.passes(lambda: _vectors_work(vector_lanes)):
+            return vector_lanes
+    from twrc.jit import plain_lanes
+
+    internals.warn_of("LDPC decoding is slower")
+    return plain_lanes
 
 
-def _operation(build: Callable[..., Any]) -> Any:
-    """On two vectors, lane by lane."""
-
-    def typer(context: Any, a: Any, b: Any) -> Any:
-        return _TYPE(_TYPE, _TYPE), lambda target, builder, _, given: build(builder, *given)
-
-    return intrinsic(typer)
-
-
-def _of_llvm(name: str, *numbers: int) -> Any:
-    def build(builder: Any, a: Any, b: Any) -> Any:
-        given = [a, b, *map(ir.IntType(32), numbers)]
-        kind = ir.FunctionType(_VECTOR, [each.type for each in given])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}i16")
-        return builder.call(function, given)
-
-    return _operation(build)
-
-
-def _flipped(builder: Any, a: Any, b: Any) -> Any:
-    signs = builder.ashr(b, _VECTOR([15] * LANES))
-    return builder.sub(builder.xor(a, signs), signs)
-
-
-add, subtract = _of_llvm("sadd.sat"), _of_llvm("ssub.sat")  # which stop at the range's ends
-excess = _of_llvm("usub.sat")  # max(a - b, 0), unsigned
-least, most = _of_llvm("umin"), _of_llvm("umax")  # unsigned
-# All ones where they are, and else 0.
-equal = _operation(lambda builder, a, b: builder.sext(builder.icmp_signed("==", a, b), _VECTOR))
-xor = _operation(lambda builder, a, b: builder.xor(a, b))
-shifted = _operation(lambda builder, a, b: builder.shl(a, b))
-high_product = _of_llvm("umul.fix", 16)  # a b / 65,536, unsigned
-flipped = _operation(_flipped)  # -a where b is negative
-
-
-def _pointer(target: Any, builder: Any, kinds: Any, given: Any) -> Any:
-    data = target.make_array(kinds.args[0])(target, builder, given[0]).data
-    place = target.cast(builder, given[1], kinds.args[1], types.intp)
-    return builder.bitcast(builder.gep(data, [place]), _VECTOR.as_pointer())
-
-
-@_intrinsic
-def load(context: Any, array: Any, first: Any) -> Any:
-    """From a flat int16 array. Nothing checks its bounds."""
-
-    def generate(target: Any, builder: Any, kinds: Any, given: Any) -> Any:
-        return builder.load(_pointer(target, builder, kinds, given), align=2)
-
-    return _TYPE(array, first), generate
-
-
-@_intrinsic
-def store(context: Any, array: Any, first: Any, value: Any) -> Any:
-    def generate(target: Any, builder: Any, kinds: Any, given: Any) -> None:
-        builder.store(given[2], _pointer(target, builder, kinds, given), align=2)
-
-    return types.void(array, first, _TYPE), generate
-
-
-@_intrinsic
-def filled(context: Any, value: Any) -> Any:
-    def generate(target: Any, builder: Any, kinds: Any, given: Any) -> Any:
-        short, index = target.cast(builder, given[0], kinds.args[0], types.int16), ir.IntType(32)
-        first = builder.insert_element(_VECTOR(None), short, index(0))
-        return builder.shuffle_vector(first, first, _WIDE(None))
-
-    return _TYPE(value), generate
-
-
-@_intrinsic
-def any_negative(context: Any, value: Any) -> Any:
-    def generate(target: Any, builder: Any, kinds: Any, given: Any) -> Any:
-        mask = builder.bitcast(builder.icmp_signed("<", given[0], _VECTOR(None)), ir.IntType(LANES))
-        return builder.icmp_unsigned("!=", mask, mask.type(0))
-
-    return types.boolean(_TYPE), generate
+lanes = _chosen()

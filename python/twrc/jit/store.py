@@ -8,6 +8,7 @@ checksum. So a file is either right or absent, and one that is damaged is compil
 import contextlib
 import functools
 import hashlib
+import inspect
 import os
 import pickle
 import sys
@@ -17,9 +18,10 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize
+from numba.extending import intrinsic
 
 from twrc.homeless import has_home, private_folder
+from twrc.jit import internals
 from twrc.jit.identity import identity_of
 
 COMPILING = "twrc: compiling kernels, which happens only at first use"
@@ -58,11 +60,20 @@ def say_compiling() -> None:
         print(COMPILING, file=sys.stderr, flush=True)
 
 
-class Store(caching.NullCache):
+@functools.cache
+def _warn_of_no_store() -> None:
+    internals.warn_of("every run compiles its kernels again")
+
+
+class Store:
     """One kernel's. Numba calls `load_overload`, and after a miss compiles and saves."""
 
     def __init__(self, kernel: Any) -> None:
         self._kernel, self._locks = kernel, dict[Path, Any]()
+        self._numbas_own = kernel._cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._numbas_own, name)
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
         if (place := folder()) is None:
@@ -74,18 +85,26 @@ class Store(caching.NullCache):
 
     @staticmethod
     def _read(path: Path, context: Any) -> Any:
-        with contextlib.suppress(Exception):  # whatever is wrong with it, compiling mends it
+        try:
             stored = path.read_bytes()
-            if (
-                hashlib.sha256(body := stored[_CHECKSUM_BYTES:]).digest()
-                == stored[:_CHECKSUM_BYTES]
-            ):
-                return compiler.CompileResult._rebuild(context, *pickle.loads(body))
+        except OSError:
+            return None
+        checksum, body = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        if hashlib.sha256(body).digest() != checksum:
+            return None
+        with contextlib.suppress(Exception):  # whatever is wrong with it, compiling mends it
+            from numba.core.compiler import CompileResult
+
+            return CompileResult._rebuild(context, *pickle.loads(body))
         return None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        path = self._path(sig, target_context.codegen())
+        try:
+            target_context.refresh()
+            path = self._path(sig, target_context.codegen())
+        except Exception:  # a private part may have changed in any way
+            _warn_of_no_store()
+            return None
         if path and (found := self._read(path, target_context)):
             return found
         say_compiling()
@@ -112,15 +131,48 @@ class Store(caching.NullCache):
                 lock.release(force=True)  # first, since Windows deletes no open file
                 path.with_suffix(".lock").unlink()
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        if (path := self._path(sig, cres.codegen)) is None:
+    @staticmethod
+    def _write(path: Path, compiled: Any) -> None:
+        from numba.core import serialize
+
+        if compiled.library.has_dynamic_globals:
             return
-        body, partial = serialize.dumps(cres._reduce()), path.with_suffix(f".{os.urandom(8).hex()}")
+        body = serialize.dumps(compiled._reduce())
+        partial = path.with_suffix(f".{os.urandom(8).hex()}")
         with contextlib.suppress(OSError):  # a full disk costs only time
             try:
-                if not cres.library.has_dynamic_globals:
-                    partial.write_bytes(hashlib.sha256(body).digest() + body)
-                    partial.replace(path)
+                partial.write_bytes(hashlib.sha256(body).digest() + body)
+                partial.replace(path)
             finally:
                 partial.unlink(missing_ok=True)
-        self._release(path)
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        try:
+            if path := self._path(sig, cres.codegen):
+                self._write(path, cres)
+        except Exception:  # a private part may have changed in any way
+            _warn_of_no_store()
+        for held in list(self._locks):
+            self._release(held)
+
+
+def _arity(function: Any) -> int:
+    return len(inspect.signature(function).parameters)
+
+
+@functools.cache
+def _fits(cache_type: Any) -> bool:
+    """Whether Numba calls a cache as `Store` expects, and `identity_of` can see into intrinsics."""
+    for name in ("load_overload", "save_overload"):
+        theirs, ours = getattr(cache_type, name, None), getattr(Store, name)
+        if theirs is None or _arity(theirs) != _arity(ours):
+            return False
+    return hasattr(intrinsic(lambda context: None), "_defn")
+
+
+def attach_store(kernel: Any) -> None:
+    cache_type: Any = type(getattr(kernel, "_cache", None))
+    if _fits(cache_type):
+        kernel._cache = Store(kernel)
+    else:
+        _warn_of_no_store()

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from numpy import float32, int16, uint64
 
-from twrc.jit import kernel, lanes
+from twrc.jit import kernel
 from twrc.jit.borrowing import borrowed
-from twrc.jit.lanes import LANES, filled, load, store
+from twrc.jit.lanes import lanes
 from twrc.phy.coding.ldpc.structure import Structure
 
+LANES, filled, load, store = lanes.LANES, lanes.filled, lanes.load, lanes.store
 MAX_ITERATIONS = 50
 _ONE = 95  # an LLR of 1
 # ln(1 + exp(-x)) is (_REACH - x)^3 / 2^20 up to _REACH, with the right slope at 0.
