@@ -9,7 +9,7 @@ import pytest
 from scipy.io import savemat
 
 import twrc
-from file_makers import both, cell, mat, matlab_73, saved
+from file_makers import both, cell, intel_record, mat, matlab_73, saved
 from support import gaussian
 from twrc.files.channels import contents
 
@@ -86,3 +86,67 @@ def test_a_fault_of_the_machine_is_not_the_files(cli, write, monkeypatch, owner,
     monkeypatch.setattr(owner, name, fail)
     status, _, error = cli("channels", path)
     assert (status, told in error, "damaged" in error) == (1, True, False)
+
+
+def never(*arguments, **named):
+    raise AssertionError("the values were read")
+
+
+@pytest.mark.parametrize(
+    ("shape", "settings", "told"),
+    [
+        ((1, 4097, 1, 2), {"axes": "draw,subcarrier,antenna,user", "subcarriers": 8}, "4,096"),
+        ((4097 * 2,), {"axes": "subcarrier,user=2", "subcarriers": 8}, "4,096"),
+        ((4097, 2), {"axes": "path,user", "path_delays": "tau"}, "4,096"),
+        ((3, 257, 2), {"axes": "draw,antenna,user"}, "256"),
+        ((3, 2, 2), {"axes": "path,antenna,user", "path_delays": "tau"}, "9,000"),
+    ],
+    ids=range(5),
+)
+def test_lengths_are_refused_before_loading(write, monkeypatch, shape, settings, told):
+    path = write(saved(np.savez, a=np.ones(shape, complex), tau=np.zeros((3001, 3))))
+    monkeypatch.setattr(contents, "MAX_ENTRIES", 9000)
+    monkeypatch.setattr(np.lib.format, "read_array", never)
+    with pytest.raises(twrc.InputError, match=f"the limit is {told}"):
+        _ = twrc.Scenario(channel=path, variable="a", **settings).series
+
+
+@pytest.mark.parametrize("header", ["", "A title\nh1,h2\n"])
+def test_a_tables_cells_are_counted_before_they_are_parsed(read, low_limit, monkeypatch, header):
+    rows = "# a comment\n1j,2\n\n-3,.5\n" * 75
+    assert read(header + rows, axes="draw,user" if not header else "draw").shape == (150,)
+    monkeypatch.setattr("twrc.files.channels.formats.numbers.Numbers.add", never)
+    monkeypatch.setattr("twrc.files.channels.formats.tables.cells_of", never)
+    monkeypatch.setattr("twrc.files.channels.formats.lines._BLOCK_CHARACTERS", 100)
+    with pytest.raises(twrc.InputError, match="302 numbers, and the limit is 300"):
+        read(header + rows + "1,1\n")
+
+
+def test_a_sheets_cells_are_counted_before_they_are_parsed(read, monkeypatch):
+    openpyxl = pytest.importorskip("openpyxl")
+    book = openpyxl.Workbook()
+    for _ in range(6):
+        book.active.append([1, 2])
+    monkeypatch.setattr("twrc.files.channels.formats.spreadsheets.MAX_CELLS", 10)
+    monkeypatch.setattr(openpyxl, "load_workbook", never)
+    with pytest.raises(twrc.InputError, match="limited to 10 cells"):
+        read(saved(book.save))
+
+
+def test_a_log_is_not_walked_past_the_limit(read, low_limit):
+    packet = intel_record(np.ones((30, 3, 2), complex))
+    with pytest.raises(twrc.InputError, match="over the limit of 1 packets"):
+        read(packet * 2 + b"\0\1\xbb" + packet)
+
+
+def test_paths_on_common_delays_have_a_limit_whose_cure_works(write, monkeypatch):
+    monkeypatch.setattr("twrc.phy.channels.own_paths.MAX_GAINS", 1000)
+    gains, delays = np.ones((40, 3, 2, 2), complex), np.linspace(1e-9, 4e-7, 120).reshape(40, 3)
+
+    def series(draws):
+        path = write(saved(np.savez, a=gains[:draws], tau=delays[:draws]))
+        return twrc.Scenario(channel=path, axes="draw,path,antenna,user", path_delays="tau").series
+
+    with pytest.raises(twrc.InputError, match="files of 25 draws"):
+        series(40)
+    assert series(25).length == 25

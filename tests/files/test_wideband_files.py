@@ -344,3 +344,11 @@ def test_a_feitcsi_log_is_called_one(read):
     header[:2], header[46:48], header[52] = (4 * 2 * 56).to_bytes(2, "little"), (2, 1), 56
     with pytest.raises(twrc.InputError, match="FeitCSI log: read it with CSIKit"):
         read(bytes(header) + bytes(range(224)) * 2, "log.csi")
+
+
+def test_zero_forcing_runs_where_both_terminals_have_a_null(write):
+    file = write(saved(np.save, drawn(1, 1, 3, 2) * [[[1]], [[-1]]]))
+    link = twrc.Scenario(channel=file, axes=PATHS, path_delays="0,1us", subcarriers=8, scheme="zf")
+    both = np.delete(played(link)[0], 4, axis=0)
+    others = twrc.beamform(twrc.Channel(both[..., 0], both[..., 1]), link.powers, "zf")
+    assert theory_of(link)["r21"] == pytest.approx(others.r21.sum() / 8)

@@ -93,7 +93,7 @@ def interpret(
         chosen = select(contents, options.variable)
         _check_lengths(chosen, options, wanted)
         if wanted.band:
-            wideband.check_band_axis(chosen, options, wanted)
+            wideband.check_band(chosen, options, wanted, contents)
         chosen = {name: stored.loaded() for name, stored in chosen.items()}
         if wanted.band:
             read = wideband.read_response if wanted.band is True else wideband.read_paths

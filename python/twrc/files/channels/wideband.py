@@ -61,7 +61,7 @@ def _example(chosen: Arrays, role: str) -> str:
     return "--axes " + ",".join(["draw"] * (count - len(last)) + last)
 
 
-def check_band_axis(chosen: Arrays, options: Options, wanted: Wanted) -> None:
+def check_band(chosen: Arrays, options: Options, wanted: Wanted, contents: Contents) -> None:
     """Before anything is loaded."""
     first = next(iter(chosen.values()))
     roles = [role_and_length(axis)[0] for axis in options.axes or first.axes or ()]
@@ -75,6 +75,8 @@ def check_band_axis(chosen: Arrays, options: Options, wanted: Wanted) -> None:
             "path_delays needs one axis or column named path, and none named subcarrier, as in "
             + _example(chosen, "path")
         )
+    if isinstance(wanted.band, str):
+        _stored_delays(parsed_delays(wanted.band), contents)
 
 
 def _as_subcarriers(axes: Axes) -> Axes:
@@ -125,17 +127,16 @@ def read_response(
     return Channel(h1, h2, (downlink[0], downlink[1]) if downlink else None), skipped
 
 
-def _stored_delays(given: Given, contents: Contents) -> dict[str, np.ndarray]:
-    """In seconds, by name."""
-    everything = contents._replace(
-        arrays=contents.arrays if contents.columns is None else contents.columns
-    )
-    stored = {name: select(everything, (name,))[WHOLE] for name in given.names}
+def _stored_delays(given: Given, contents: Contents) -> dict[str, Stored]:
+    """By name, and not yet loaded."""
+    if contents.columns is not None:
+        contents = contents._replace(arrays=contents.columns)
+    stored = {name: select(contents, (name,))[WHOLE] for name in given.names}
     check_size(sum(each.values.size for each in stored.values()))
     for name, each in stored.items():
         if np.iscomplexobj(each.values):
             raise InputError(f"{name} is complex, and so holds no delays: change path_delays")
-    return {name: given.in_seconds(name, x.loaded().values) for name, x in stored.items()}
+    return stored
 
 
 def _delays_of_each(chosen: Arrays, options: Options, given: Given, contents: Contents) -> Arrays:
@@ -144,7 +145,9 @@ def _delays_of_each(chosen: Arrays, options: Options, given: Given, contents: Co
         named = [("path_delays", given.seconds)]
     else:
         stored = _stored_delays(given, contents)
-        named = [(name, stored[name]) for name in given.names]
+        named = [
+            (name, given.in_seconds(name, stored[name].loaded().values)) for name in given.names
+        ]
     if len(named) > len(chosen):
         raise InputError(
             f"path_delays names {len(named)} arrays, and the gains are in {len(chosen)}: name one, "
@@ -199,18 +202,19 @@ def read_paths(
     is_delay = np.isfinite(delays) & (delays >= 0)
     gains[np.isnan(gains) & ~is_delay] = 0
     is_kept = _without_empty_draws(gains, options.skip_empty)
-    gains, delays, is_delay = gains[:, is_kept], delays[:, is_kept], is_delay[:, is_kept]
+    if not is_kept.all():
+        gains, delays, is_delay = gains[:, is_kept], delays[:, is_kept], is_delay[:, is_kept]
     if (is_wrong := ~is_delay & (gains != 0)).any():
         vector = VECTORS[np.argwhere(is_wrong)[0, 0]]
         raise InputError(
             f"a path of {vector} has a gain, and the delay {delays[is_wrong][0]:g} s: count the "
             "delays from the first path, or give padding a gain of 0"
         )
-    delays = np.where(gains != 0, delays, -1)
+    delays[gains == 0] = -1
     others = (0, 1, *range(3, delays.ndim))
     latest = delays.max(axis=others, keepdims=True)
     is_shared = np.all((delays == latest) | (gains == 0))
     delays = latest.ravel() if is_shared else delays
-    delays[delays < 0] = delays[delays >= 0].min()
+    delays[delays < 0] = delays.min(where=delays >= 0, initial=np.inf)
     skipped = int(np.sum(~is_kept)) * gains.shape[2]
     return as_paths_with(vectors_of(with_nulls(list(gains))), delays), skipped

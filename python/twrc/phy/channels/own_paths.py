@@ -65,7 +65,7 @@ def on_common_delays(vectors: list[np.ndarray], delays: list[np.ndarray]) -> Mul
     Where the delays are too many to list, each path is interpolated from fixed ones. Those lie
     between the same two samples as the path, so it overruns a prefix just as far.
     """
-    common = np.unique(np.concatenate([each.ravel() for each in delays]))
+    common = np.unique(np.concatenate([np.unique(each) for each in delays]))
     lags = np.unique(np.ceil(common))
     nodes = (np.polynomial.chebyshev.chebpts1(_NODES) + 1) / 2
     if is_interpolated := len(common) > _NODES * len(lags):

@@ -133,10 +133,13 @@ def over_the_band(
     deepest = max(_DEEPEST_FADE * np.sqrt(series.mean_powers.sum(axis=-1).min()), NULL)
 
     def response(gains: np.ndarray) -> np.ndarray:
-        found = response_of(gains.reshape(len(gains), len(delays), -1), delays, places, size)
-        found = found.reshape(-1, *links, series.antennas)
-        found[squared_norm(found) < deepest**2] = deepest
-        return found
+        gains = gains.reshape(len(gains), len(delays), -1, series.antennas)
+        found = response_of(gains, delays, places, size)
+        for row, place, link in np.argwhere(squared_norm(found) < deepest**2):
+            # The direction of a path keeps two terminals' nulls from being parallel.
+            strongest = gains[row, squared_norm(gains[row, :, link]).argmax(), link]
+            found[row, place, link] = deepest * strongest / np.linalg.norm(strongest)
+        return found.reshape(-1, *links, series.antennas)
 
     return paths.map(response)
 

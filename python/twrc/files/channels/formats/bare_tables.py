@@ -72,6 +72,7 @@ def read_bare_table(lines: Lines, has_header: bool, may_have_gaps: bool) -> Cont
     def table(has_labels: bool) -> np.ndarray:
         """(rows, columns), without a first column of labels."""
         numbers = Numbers(delimiter, may_have_gaps)
+        lines.check_cells(rows[0].number, width - has_labels)
         for block in lines.starting_at(rows[0].number):
             cells = cells_of(block, delimiter, width, f", but others have {width}")
             if has_labels:

@@ -4,6 +4,7 @@ csiread trusts a log's lengths, and can crash on a damaged one. So the records a
 first, which also tells the two formats apart.
 """
 
+import mmap
 import os
 import struct
 import tempfile
@@ -16,7 +17,8 @@ import numpy as np
 
 from twrc.dependencies import require
 from twrc.errors import InputError, Notice
-from twrc.files.channels.contents import Contents, Stored, check_bytes, check_size
+from twrc.files.channels import contents
+from twrc.files.channels.contents import Contents, Stored, check_bytes
 
 _MOST_CHAINS, _INTEL_CSI, _ATHEROS_HEADER = 3, 0xBB, 25
 _MOST_OTHERS_AT_THE_START, _FEITCSI_HEADER = 100, 272
@@ -60,7 +62,7 @@ def _atheros(body: bytes, order: str) -> Record | None:
 Parser = Callable[[bytes, str], Record | None]
 
 
-def _walk(raw: bytes, place: int, order: str, parse: Parser) -> Iterator[Record]:
+def _walk(raw: mmap.mmap, place: int, order: str, parse: Parser) -> Iterator[Record]:
     """The records with CSI; none if the first ones do not fit. A logger may be cut off in one."""
     found = others = 0
     while place + 2 < len(raw) and (found or others < _MOST_OTHERS_AT_THE_START):
@@ -112,20 +114,30 @@ def is_feitcsi(start: bytes) -> bool:
     return bool(0 < size == 4 * antennas * streams * tones and max(antennas, streams) <= 4)
 
 
-def read_log(path: Path) -> Contents | None:
-    """None if it is no such log."""
-    check_bytes("it", path.stat().st_size)
-    raw = path.read_bytes()
+def _records(raw: mmap.mmap) -> tuple[list[Record], str]:
+    """And their byte order. The walk ends where they are past the limit."""
     # Some Atheros loggers put a byte in front that gives the byte order.
     forms = [(skip, order, _atheros) for skip in (0, 1) for order in "<>"] + [(0, ">", _intel)]
     for skip, order, parse in forms:
-        if records := list(_walk(raw, skip, order, parse)):
-            break
-    else:
+        records: list[Record] = []
+        for record in _walk(raw, skip, order, parse):
+            if len(records) >= (most := contents.MAX_ENTRIES // (record.tones * _MOST_CHAINS**2)):
+                raise InputError(f"it is over the limit of {most:,} packets: split it")
+            records.append(record)
+        if records:
+            return records, order
+    return [], ""
+
+
+def read_log(path: Path) -> Contents | None:
+    """None if it is no such log."""
+    check_bytes("it", path.stat().st_size)
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as raw:
+        records, order = _records(raw)
+    if not records:
         return None
     if len({record.tones for record in records}) > 1:
         raise InputError("this log mixes 20 and 40 MHz: split it with csiread, and save as .npy")
-    check_size(len(records) * records[0].tones * _MOST_CHAINS**2)
     csi, antennas = _decoded(records, order), np.array([record.antennas for record in records])
     csi[antennas < antennas.max()] = 0  # as incomplete as a packet with one stream
     csi = csi[:, :, csi.any(axis=(0, 1, 3))][..., csi.any(axis=(0, 1, 2))]

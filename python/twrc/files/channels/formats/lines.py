@@ -1,12 +1,14 @@
 """A table's text in blocks of lines, so that a long one never stands in memory as cells."""
 
 import itertools
+import os
 import re
 from collections.abc import Iterator
 from typing import NamedTuple, TextIO
 
 import numpy as np
 
+from twrc.files.channels import contents
 from twrc.files.channels.formats.line_breaks import join_quoted
 from twrc.files.reading import check_text
 
@@ -17,6 +19,7 @@ _COMMENT = re.compile(rf'[\t"]*(%|(?!#[,;\t]){COMMENT_SIGN})')
 _DECORATION = re.compile(r'"?sep=."?|[-=|+: ]{3,}|```\w*')
 _INVISIBLE = re.compile("[\u200b-\u200f\ufeff]")
 _BEFORE_NO_NUMBER = re.compile(r'\n(?![ "(+-]*\d)')
+_STARTS_A_ROW = np.array([chr(code).isalnum() or chr(code) in ' "(+-.' for code in range(256)])
 _BLOCK_CHARACTERS, _HEAD_LINES = 2**17, 2000
 
 
@@ -71,13 +74,28 @@ class Lines:
     """The `head` is enough to tell what kind of table it is. The rest can be read once."""
 
     def __init__(self, file: TextIO) -> None:
-        self._rest, self._read = _blocks(file), []
+        self._file, self._rest, self._read = file, _blocks(file), []
         self.head: list[Line] = []
         while len(self.head) < _HEAD_LINES and (block := next(self._rest, None)):
             self._read.append(block)
             rows = zip(block.numbers[:_HEAD_LINES].tolist(), block.texts, strict=False)
             self.head += [*block.comments, *(Line(n, text.strip(" "), False) for n, text in rows)]
         self.head = sorted(self.head)[:_HEAD_LINES]
+
+    def check_cells(self, first: int, width: int) -> None:
+        """Count the rows from line `first` on, which is far quicker than to read too many."""
+        file, place = self._file, self._file.tell()
+        if file.seek(0, os.SEEK_END) > contents.MAX_ENTRIES:  # a cell takes a character at least
+            file.seek(0)
+            for _ in range(first - 1):
+                file.readline()
+            rows = 0
+            while text := file.read(_BLOCK_CHARACTERS) + file.readline():
+                codes = np.frombuffer(f"\n{text}\n".encode(errors="replace"), np.uint8)
+                starts = codes[1:][codes[:-1] == ord("\n")]
+                rows += int(np.count_nonzero(_STARTS_A_ROW[starts]))
+            contents.check_size(rows * width)
+        file.seek(place)
 
     def starting_at(self, number: int) -> Iterator[Block]:
         for block in itertools.chain(self._read, self._rest):

@@ -2,8 +2,9 @@
 
 import re
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -28,36 +29,56 @@ class Header(NamedTuple):
     size: int  # of an item, in bytes
 
 
-def _header(raw: bytes, place: int = 0) -> Header | None:
+def _header(raw: bytes) -> Header | None:
     fields = {
         key.decode(): flag == b"\0" if flag else int.from_bytes(short or long, "big")
-        for key, flag, short, long in _ENTRY.findall(raw, place, place + _HEADER_BYTES)
+        for key, flag, short, long in _ENTRY.findall(raw, 0, _HEADER_BYTES)
     }
-    is_whole = raw.startswith(_HEADER_START, place) and len(fields) == len(Header._fields)
+    is_whole = raw.startswith(_HEADER_START) and len(fields) == len(Header._fields)
     return Header(**fields) if is_whole and fields["strt"] >= _HEADER_BYTES else None
 
 
-def _whole(path: Path) -> bytes:
-    check_bytes("it", path.stat().st_size)
-    return path.read_bytes()
+def _segments(file: IO[bytes], end: int, first: Header) -> Iterator[range]:
+    """Where the data lie between the headers."""
 
+    def header_at(place: int) -> bytes:
+        file.seek(min(place, end))
+        return file.read(_HEADER_BYTES)
 
-def _without_headers(raw: bytes, first: Header) -> bytes:
-    place, data = 0, bytearray()
-    while place < len(raw):
-        header = _header(raw, place)
+    place = 0
+    while place < end:
+        header = _header(header_at(place))
         if header is None or header[2:] != first[2:]:
             raise InputError(
                 f"it is damaged at byte {place:,}, where a header is due: cut it there"
             )
         start = place + header.strt
         # A sink that was never closed has not yet written its last length.
-        is_open = not (header.bytes or raw.startswith(_HEADER_START, start))
-        place = max(len(raw), start) if is_open else start + header.bytes
-        if place > len(raw):
+        is_open = not (header.bytes or header_at(start).startswith(_HEADER_START))
+        place = max(end, start) if is_open else start + header.bytes
+        if place > end:
             raise EOFError("it ends in a segment")
-        data += raw[start:place]
-    return bytes(data)
+        yield range(start, place)
+
+
+def _data(path: Path, header: Header, is_inline: bool) -> bytes:
+    """Counted before it is read."""
+    check_bytes("it", end := path.stat().st_size)
+    with path.open("rb") as file:
+        segments = list(_segments(file, end, header)) if is_inline else [range(end)]
+        check_size(
+            sum(map(len, segments)) // (np.dtype(_KINDS[header.type]).itemsize << header.cplx)
+        )
+        parts = []
+        for segment in segments:
+            file.seek(segment.start)
+            parts.append(file.read(len(segment)))
+    return b"".join(parts)
+
+
+def _header_beside(path: Path) -> Header | None:
+    with path.open("rb") as file:
+        return _header(file.read(_HEADER_BYTES))
 
 
 def _stream(values: np.ndarray, source: str, options: Options) -> Contents:
@@ -79,11 +100,11 @@ def read_meta_sink(path: Path, start: bytes, options: Options) -> Contents | Non
     """None if it has no such header, neither in it nor beside it, as FILE.hdr."""
     beside = path.with_name(f"{path.name}.hdr")
     if (header := _header(start)) and path.suffix != ".hdr":
-        data = _without_headers(_whole(path), header)
+        data = _data(path, header, is_inline=True)
     elif header:
         raise InputError(f"it is File Meta Sink's header alone: give {path.with_suffix('')}")
-    elif beside.is_file() and (header := _header(_whole(beside))):
-        data = _whole(path)
+    elif beside.is_file() and (header := _header_beside(beside)):
+        data = _data(path, header, is_inline=False)
     else:
         return None
     kind = np.dtype(_KINDS[header.type])
@@ -91,7 +112,6 @@ def read_meta_sink(path: Path, start: bytes, options: Options) -> Contents | Non
         raise InputError(
             f"its items of {header.size} bytes fit neither its length nor its type: record it again"
         )
-    check_size(len(data) // (kind.itemsize << header.cplx))
     values = np.frombuffer(data, kind).reshape(-1, header.size // kind.itemsize)
     values = from_parts(values[:, ::2], values[:, 1::2]) if header.cplx else values
     values = values[:, 0] if values.shape[1] == 1 else values

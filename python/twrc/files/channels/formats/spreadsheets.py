@@ -16,13 +16,17 @@ from twrc.files.channels.terminals import Wanted
 MAX_UNPACKED_BYTES = 64 * 2**20
 
 
+def _check_cells(count: int) -> None:
+    if count > MAX_CELLS:
+        raise InputError(f"a sheet is limited to {MAX_CELLS:,} cells: save it as CSV")
+
+
 def _cells(sheet: Any) -> list[tuple[Any, ...]]:
     """The stored values of formulas, never the formulas; without empty columns on the left."""
     sheet.reset_dimensions()
     rows, count = [], 0
     for row in sheet.iter_rows(values_only=True):
-        if (count := count + max(len(row), 1)) > MAX_CELLS:
-            raise InputError(f"a sheet is limited to {MAX_CELLS:,} cells: save it as CSV")
+        _check_cells(count := count + max(len(row), 1))
         rows.append(row)
     starts = [next((n for n, c in enumerate(row) if c is not None), None) for row in rows]
     left = min((start for start in starts if start is not None), default=None)
@@ -34,6 +38,12 @@ def read_xlsx(path: Path, archive: zipfile.ZipFile, options: Options, wanted: Wa
     variable = options.variable
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise InputError(f"unpacked it is over {MAX_UNPACKED_BYTES // 2**20} MiB: save it as CSV")
+    for name in archive.namelist():
+        if name.startswith(
+            "xl/worksheets/"
+        ):  # to count its cells is far quicker than to parse them
+            sheet = archive.read(name)
+            _check_cells(sheet.count(b"<c ") + sheet.count(b"<c>"))
     with path.open("rb") as file:
         book = require("openpyxl", "an Excel file").load_workbook(file, True, data_only=True)
         sheets = {sheet.title: rows for sheet in book.worksheets if (rows := _cells(sheet))}

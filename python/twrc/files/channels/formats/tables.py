@@ -108,6 +108,7 @@ def _read_rows(
     width, places, count = len(names), [], 0
     labels = {c: Labels(name, for_a_band) for c, name in enumerate(names) if c not in columns}
     if_wider = f" under {width} headings: with decimal commas, separate the values by semicolons"
+    lines.check_cells(first, width)
     for block in lines.starting_at(first):
         check_size(count := count + width * len(block.texts))
         cells = cells_of(block, delimiter, width, if_wider)
