@@ -296,7 +296,7 @@ documentation: |-
       as one wideband channel.
     spacing_hz: the subcarrier spacing.
     cyclic_prefix: samples before each OFDM symbol (default 7% of it, or as long as the channel).
-    path_delays: the delays in seconds along your own channel's axis path, or the file's array of
-      them.
+    path_delays: the delays along your own channel's axis path, as 0,5e-8 or 0,50ns, or the file's
+      array of them, as tau or tau:ns.
     delay_spread_ns: the RMS delay spread of a TDL profile.
     shaping: probabilistic amplitude shaping of 16-QAM and up, with the code ldpc.

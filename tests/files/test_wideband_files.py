@@ -352,3 +352,26 @@ def test_zero_forcing_runs_where_both_terminals_have_a_null(write):
     both = np.delete(played(link)[0], 4, axis=0)
     others = twrc.beamform(twrc.Channel(both[..., 0], both[..., 1]), link.powers, "zf")
     assert theory_of(link)["r21"] == pytest.approx(others.r21.sum() / 8)
+
+
+@pytest.mark.parametrize("cell", ['"1,250"', "n/a", "about 3"])
+def test_a_delay_that_is_no_plain_number_is_refused_by_its_line(scenario, cell):
+    file = f"delay_ns,h1,h2\n0,1j,0.5\n{cell},0.5,1j\n"
+    assert "line 3" in refusal(scenario, file, path_delays="delay_ns")
+
+
+def test_the_axes_offered_for_sionnas_response_work(scenario):
+    band = response(drawn(3, 2, 4, 2), seconds([0.1, 0.8], 16), 16)
+    file = {"h_freq": band.transpose(2, 3, 0, 1)[None, None, :, None]}
+    how = offered(refusal(scenario, file, subcarriers=16))[0]
+    assert np.allclose(abs(played(scenario(file, subcarriers=16, **how))), abs(band))
+
+
+@pytest.mark.parametrize(
+    ("heading", "labels", "told"),
+    [("position", "AABB", "rename it to channel"), ("path", "0101", "repeats a path")],
+)
+def test_the_paths_of_two_draws_do_not_pass_for_one(scenario, heading, labels, told):
+    rows = "".join(f"{label},{n}e-7,1j,0.5\n" for n, label in enumerate(labels))
+    assert told in refusal(scenario, f"{heading},delay,h1,h2\n{rows}", path_delays="delay")
+    assert len(played(scenario(f"channel,delay,h1,h2\n{rows}", path_delays="delay"))) == 2

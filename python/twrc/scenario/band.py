@@ -57,6 +57,7 @@ class Band(Nodes):
     path_delays: Any = setting(
         None,
         str,
-        "the delays in seconds along your own channel's axis path, or the file's array of them",
+        "the delays along your own channel's axis path, as 0,5e-8 or 0,50ns, or the file's array "
+        "of them, as tau or tau:ns",
         check=checked_delays,
     )

@@ -1,5 +1,6 @@
 """The ways in which an array might be read, as flags to offer where it is in doubt."""
 
+import functools
 import itertools
 from collections.abc import Iterator
 
@@ -59,7 +60,7 @@ def _lengths_of_paths(stored: Stored) -> list[int]:
     return [size for size in dict.fromkeys(lengths) if size > 1 and size in stored.values.shape]
 
 
-def _of_programs(stored: Stored, users: int) -> Iterator[tuple[Axes, str]]:
+def _fitting_programs(stored: Stored, users: int) -> Iterator[tuple[Axes, str]]:
     shape, paths = stored.values.shape, _lengths_of_paths(stored)
     for names, program in _OF_PROGRAMS.items():
         if len(axes := names.split(",")) != len(shape):
@@ -104,16 +105,22 @@ def _with_parts_in_a_row(values: np.ndarray, users: int) -> list[str]:
     return [f"--axes {front}{x} ({told})" for x, told in zip(orders, meanings, strict=True)]
 
 
+def _flags(axes: Axes, shape: tuple[int, ...], users: int) -> str:
+    has_more = users == 2 and shape[axes.index("user")] > users
+    return f"--axes {','.join(axes)}" + " --users 0,1" * has_more
+
+
+def of_programs(stored: Stored, users: int) -> dict[Axes, str]:
+    """The layouts of known programs that fit, each with its flags and the program's name."""
+    fitting = _fitting_programs(stored, users) if np.iscomplexobj(stored.values) else ()
+    return {axes: f"{_flags(axes, stored.values.shape, users)} ({name})" for axes, name in fitting}
+
+
 def offer(stored: Stored, users: int) -> str:
     """Sentences with flags. The array must have `users` users, or 0 if it is one user's."""
-    values = stored.values
-
-    def flags(axes: Axes) -> str:
-        has_more = users == 2 and values.shape[axes.index("user")] > users
-        return f"--axes {','.join(axes)}" + " --users 0,1" * has_more
-
-    programs = dict(_of_programs(stored, users)) if np.iscomplexobj(values) else {}
-    shown = [f"{flags(axes)} ({program})" for axes, program in programs.items()]
+    values, programs = stored.values, of_programs(stored, users)
+    flags = functools.partial(_flags, shape=values.shape, users=users)
+    shown = list(programs.values())
     shown += _with_parts_in_a_row(values, users) if values.ndim else []
     with_paths = [axes for axes in _with_paths(stored, users) if axes not in programs]
     shown += map(flags, with_paths[: max(_MOST_READINGS_SHOWN - len(shown), 1)])

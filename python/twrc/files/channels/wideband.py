@@ -11,6 +11,7 @@ from twrc.files.channels.delays import Given, beside_gains, parsed_delays
 from twrc.files.channels.gaps import without_gaps
 from twrc.files.channels.layout import as_named, to_vectors
 from twrc.files.channels.options import Axes, Options, role_and_length
+from twrc.files.channels.readings import of_programs
 from twrc.files.channels.selection import WHOLE, Arrays, select
 from twrc.files.channels.terminals import Wanted
 from twrc.model.band import MAX_SUBCARRIERS
@@ -54,11 +55,14 @@ def checked_band(
 
 def _example(chosen: Arrays, role: str) -> str:
     """Axes for these very arrays."""
-    count = next(iter(chosen.values())).values.ndim
-    last = [role, "antenna", "user"] if WHOLE in chosen else [role, "antenna"]
-    if count < len(last):
+    first, users = next(iter(chosen.values())), 2 if WHOLE in chosen else 0
+    last = [role, "antenna", "user"] if users else [role, "antenna"]
+    if first.values.ndim < len(last):
         last.remove("antenna")
-    return "--axes " + ",".join(["draw"] * (count - len(last)) + last)
+    draws = first.values.ndim - len(last)
+    usual = "--axes " + ",".join(["draw"] * draws + last)
+    known = [flags for axes, flags in of_programs(first, users).items() if role in axes]
+    return " or ".join([*known, usual] if draws > 1 else [usual, *known])
 
 
 def check_band(chosen: Arrays, options: Options, wanted: Wanted, contents: Contents) -> None:
@@ -207,8 +211,8 @@ def read_paths(
     if (is_wrong := ~is_delay & (gains != 0)).any():
         vector = VECTORS[np.argwhere(is_wrong)[0, 0]]
         raise InputError(
-            f"a path of {vector} has a gain, and the delay {delays[is_wrong][0]:g} s: count the "
-            "delays from the first path, or give padding a gain of 0"
+            f"a path of {vector} has a gain, and the delay {delays[is_wrong][0]:g} s: give it "
+            "one of 0 or more, or if it is padding, a gain of 0"
         )
     delays[gains == 0] = -1
     others = (0, 1, *range(3, delays.ndim))

@@ -86,7 +86,7 @@ def band_order(rows: Rows, are_paths: bool, delay_columns: Sequence[Labels]) -> 
     terminals = terminal_places(rows.columns, [draw, rows.antenna, band])
     link = jointly([draw, rows.antenna, *terminals.values()])
     if delay_columns:
-        _check_antennas_are_named(rows, link, found)
+        _check_links_are_told_apart(rows, link, found)
         band = occurrence(link)
     elif not (rows.antennas or rows.is_wide):  # a cell's n-th row is antenna n
         rows.antenna = _antennas_in_turn(rows, draw, jointly([link, band]), role)
@@ -96,13 +96,25 @@ def band_order(rows: Rows, are_paths: bool, delay_columns: Sequence[Labels]) -> 
     return _laid_out(places | ({} if rows.is_wide else {"antenna": rows.antenna}), rows, role)
 
 
-def _check_antennas_are_named(rows: Rows, link: np.ndarray, telling: list[Labels]) -> None:
+def _check_links_are_told_apart(rows: Rows, link: np.ndarray, of_paths: list[Labels]) -> None:
     """Or the rows of several antennas or draws would pass for more paths of one."""
-    if (is_repeat := occurrence(jointly([link, rows.joint(telling)])) > 0).any():
+    numbering = [each for each in of_paths if each.counts in PATH_NAMES]
+    is_numbered = any(each.counts != "cluster" for each in numbering)
+    path = jointly([link, rows.joint(numbering if is_numbered else of_paths)])
+    if (is_repeat := occurrence(path) > 0).any():
         raise InputError(
-            f"line {rows.lines[is_repeat.argmax()]} repeats a delay of its channel and antenna: "
-            "add the columns channel and antenna, or a column path if these are two paths"
+            f"line {rows.lines[is_repeat.argmax()]} repeats a path of its channel and antenna: "
+            "add the columns channel and antenna, or number each channel's paths in a column path"
         )
+    if is_numbered:
+        return
+    for column in (each for each in rows.columns if each not in of_paths):
+        sizes = np.bincount(jointly([link, column.codes()]))
+        if len(sizes) > link.max() + 1 and np.mean(sizes > 1) > 0.5:
+            raise InputError(
+                f"the column {column.name!r} repeats in groups, so there may be several channels: "
+                "rename it to channel or antenna, or remove it"
+            )
 
 
 def _antennas_in_turn(rows: Rows, draw: np.ndarray, cell: np.ndarray, role: str) -> np.ndarray:

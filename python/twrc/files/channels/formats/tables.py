@@ -46,7 +46,7 @@ _WITH_ANTENNA = re.compile(r"(?i)(.*?[hd]_?[12][a-z_]*?)[_\[(. ]+(?:antenna|ant|
 
 class Table(NamedTuple):
     values: dict[int, np.ndarray]  # by column
-    labels: list[Labels]
+    labels: dict[int, Labels]
     lines: np.ndarray  # the number of each row's line
 
 
@@ -99,14 +99,13 @@ def _read_rows(
     lines: Lines,
     first: int,
     delimiter: str,
-    names: list[str],
+    width: int,
     columns: list[int],
+    labels: dict[int, Labels],
     numbers: Numbers,
-    for_a_band: bool,
 ) -> Table:
-    """From the line `first` on, with `columns` as the values."""
-    width, places, count = len(names), [], 0
-    labels = {c: Labels(name, for_a_band) for c, name in enumerate(names) if c not in columns}
+    """From the line `first` on, with `columns` as the values. It fills the `labels`."""
+    places, count = [], 0
     if_wider = f" under {width} headings: with decimal commas, separate the values by semicolons"
     lines.check_cells(first, width)
     for block in lines.starting_at(first):
@@ -119,7 +118,7 @@ def _read_rows(
     if not places:
         raise InputError("there is a header but no numbers: add a row for each antenna")
     values = dict(zip(columns, numbers.arrays(), strict=True))
-    return Table(values, list(labels.values()), np.concatenate(places))
+    return Table(values, labels, np.concatenate(places))
 
 
 def _wide(names: list[str], table: Table, order: Order) -> dict[str, Stored]:
@@ -156,27 +155,30 @@ def _lacks_the_index(names: list[str], below: list[Line], delimiter: str) -> boo
     return len(index) > 1 and counts(index) and (has_points or delimiter != ",")
 
 
-def _band_of(
-    rows: Rows, options: Options, wanted: Wanted
-) -> tuple[Order, dict[str, Stored]] | None:
-    """The order, and the columns of delays, if a band is wanted and a column tells it."""
-    if not wanted.band:
-        return None
-    names = parsed_delays(wanted.band).names if isinstance(wanted.band, str) else ()
-    by_name = {bare(each.name): each for each in rows.columns}
-    if lacking := [name for name in names if bare(name) not in by_name]:
-        others = ", ".join(each.name for each in rows.columns) or "none"
+def _delay_columns(names: list[str], wanted: Wanted) -> dict[str, int]:
+    """Those that `path_delays` names."""
+    asked = parsed_delays(wanted.band).names if isinstance(wanted.band, str) else ()
+    others = {bare(x): c for c, x in enumerate(names) if not meaning(_antenna_in(x)[0])}
+    if lacking := [name for name in asked if bare(name) not in others]:
         raise InputError(
             f"it has no column {lacking[0]!r}: give path_delays one of those beside h1 and h2 "
-            f"({others}), or list the delays"
+            f"({', '.join(names[c] for c in others.values()) or 'none'}), or list the delays"
         )
-    delays = {name: by_name[bare(name)] for name in names}
-    order = band_order(rows, wanted.band is not True, list(delays.values()))
+    return {name: others[bare(name)] for name in asked}
+
+
+def _ordered(
+    table: Table, delays: dict[str, int], is_wide: bool, options: Options, wanted: Wanted
+) -> tuple[Order, dict[str, Stored] | None]:
+    """The rows' order; and if a column places them in the band, the `delays` in that order."""
+    rows = Rows(list(table.labels.values()), table.lines, is_wide)
+    delay_labels = [table.labels[c] for c in delays.values()]
+    order = band_order(rows, wanted.band is not True, delay_labels) if wanted.band else None
     if order is None:
-        return None
-    check_named_axes(order, options.axes, rows.is_wide)
-    across = (..., None) if rows.is_wide else ...
-    return order, {name: order.of(each.numbers()[across]) for name, each in delays.items()}
+        return order_of(rows, has_links=wanted.links > 1), None
+    check_named_axes(order, options.axes, is_wide)
+    across = (..., None) if is_wide else ...
+    return order, {name: order.of(table.values[c][across]) for name, c in delays.items()}
 
 
 def _with_header(
@@ -195,15 +197,18 @@ def _with_header(
     roles = [role_and_length(axis)[0] for axis in options.axes]
     if not wanted.band and "subcarrier" in roles:  # it is that of the column, if there is one
         wanted = wanted._replace(band=True)
+    gains, delays = whole or columns, _delay_columns(names, wanted)
+    labels = {c: Labels(x, bool(wanted.band)) for c, x in enumerate(names) if c not in gains}
     first, numbers = lines.head[place].number + 1, Numbers(delimiter, options.skip_empty)
-    table = _read_rows(lines, first, delimiter, names, whole or columns, numbers, bool(wanted.band))
-    rows = Rows(table.labels, table.lines, is_wide=not whole)
-    in_the_band = _band_of(rows, options, wanted)
-    order, delays = in_the_band or (order_of(rows, has_links=wanted.links > 1), None)
+    table = _read_rows(
+        lines, first, delimiter, len(names), [*gains, *delays.values()], labels, numbers
+    )
+    order, in_order = _ordered(table, delays, not whole, options, wanted)
+    table = table._replace(values={c: table.values[c] for c in gains})
     if not whole:
-        return Contents(_wide(names, table, order), columns=delays)
+        return Contents(_wide(names, table, order), columns=in_order)
     has_used = "variable" if options.variable else ""
-    return Contents(_long(names, table, order), has_used=has_used, columns=delays)
+    return Contents(_long(names, table, order), has_used=has_used, columns=in_order)
 
 
 def read_table(
