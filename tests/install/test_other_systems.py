@@ -7,7 +7,9 @@ import re
 import signal
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -16,6 +18,7 @@ from support import alive, background, twrc_command, wait_until
 from twrc import dependencies, workers
 from twrc.errors import InputError
 from twrc.files.writing import write_bytes
+from twrc.jit import store
 from twrc.testbed.tun import Tun
 
 ROOT = Path(__file__).parents[2]
@@ -123,6 +126,24 @@ def test_the_doctor_speaks_windows(monkeypatch):
     cure = dependencies.pip_command("install", "loky", "numpy<2")
     assert cure == r'C:\radioconda\python.exe -m pip install loky "numpy<2"'
     assert dependencies.system_command("gir1.2-gtk-3.0", "gtk3").startswith("conda install")
+
+
+def test_the_store_passes_over_a_folder_that_windows_refuses(monkeypatch, tmp_path):
+    """There `tempfile` takes a refusal for a name that is in use, and tries 2^31 more."""
+    usual_open, refused = os.open, []
+
+    def open_unless_shared(path, *others, **named):
+        if "shared" in Path(path).parts:
+            refused.append(path)
+            raise PermissionError(13, "Access is denied")
+        return usual_open(path, *others, **named)
+
+    monkeypatch.setattr(store, "_places", lambda: [tmp_path / "shared", tmp_path / "own"])
+    monkeypatch.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    monkeypatch.setattr(tempfile, "TMP_MAX", 100)
+    for module in (os, tempfile._os):
+        monkeypatch.setattr(module, "open", open_unless_shared)
+    assert (store.folder.__wrapped__(), len(refused)) == (tmp_path / "own", 1)
 
 
 def test_macos_is_not_told_to_load_a_linux_module(monkeypatch):
