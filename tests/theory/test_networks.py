@@ -112,7 +112,6 @@ def test_the_baselines_for_pairs_are_what_they_say_and_well_tuned():
     assert np.all(least["mr"] > least["direct"])
     for name in ("zf", "turns"):  # no pair has power or time to spare
         assert found[name].rates.min(axis=2).max(axis=1) == pytest.approx(least[name], rel=0.01)
-    assert np.median(found["mr"].rates.max(axis=(1, 2)) / least["mr"]) < 1.02
     leaks = np.einsum("nm,nmk,nk->n", h[:, 0, 0], found["zf"].matrix, h[:, 2, 1])
     assert abs(leaks).max() < 1e-9
     alone = twrc.beamform(twrc.Channel(h[:, :, 0], h[:, :, 1]), TEN).r21

@@ -6,10 +6,12 @@ scaled into the limits, from below. The weights move towards the antennas that a
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from twrc.interruption import stoppable
 from twrc.jit import kernel
 from twrc.model.batch import Batch
 from twrc.model.signal import energy
@@ -114,11 +116,12 @@ def _search_all(
     shares: np.ndarray,
     alphas: np.ndarray,
     for_sum: bool,
+    stop: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     rows, bounds = np.zeros((len(links), len(shares), 2), np.complex128), np.zeros(len(links))
     for n in range(len(links)):
         link = link_at(links, n)
-        if link.down1 > 0:
+        if link.down1 > 0 and not stop[0]:
             share = alphas[n] if for_sum else served_share(link, alphas[n])
             bound = _search(
                 links[n : n + 1], downlinks[n], shares, np.full(1, share), for_sum, rows[n]
@@ -138,6 +141,7 @@ def solve_within_limits(
     for part, channels, levels in batch.chunks(powers):
         reduction, amplitudes = reduce(channels, levels), np.sqrt(levels[2])[:, None, None]
         downlinks = amplitudes * np.stack([channels.d1, channels.d2], axis=1)
-        rows, bounds[part] = _search_all(reduction.links, downlinks, shares, alphas[part], for_sum)
+        search = partial(_search_all, reduction.links, downlinks, shares, alphas[part], for_sum)
+        rows, bounds[part] = stoppable(search)
         matrices[part] = amplitudes * rows @ reduction.listen.conj()
     return matrices, bounds

@@ -5,12 +5,12 @@ Raising both and lowering the relay's gain only takes noise out, so one source i
 
 import numpy as np
 
+from twrc.interruption import on_all_cores
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel, squared_norm
 from twrc.model.signal import rate
 from twrc.theory.one_pair import best_for_one_pair
 from twrc.theory.request import Request
-from twrc.workers import on_all_cores
 
 _STEPS = np.array([0.02, 0.3, 1, 2, 3.5, 5, 7, 9, 12, 15, 19, 24])  # nepers of back-off
 _GRID = np.r_[-_STEPS[::-1], 0, _STEPS]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from twrc.interruption import checkpoint
 from twrc.model.antenna_limits import antenna_powers, back_off
 from twrc.model.batch import Batch
 from twrc.theory.reduction import lift, reduce
@@ -40,6 +41,12 @@ class Design(NamedTuple):
     def taken(self, frames: slice | np.ndarray) -> "Design":
         return Design(self.matrices[frames], *(x if x is None else x[frames] for x in self[1:]))
 
+    def with_streams(self, count: int) -> "Design":
+        """The same, with further streams that are off."""
+        if self.precoders is None:
+            return self
+        return self._replace(precoders=self.precoders @ np.eye(self.precoders.shape[3], count))
+
 
 def backed_off(request: Request, matrices: np.ndarray) -> np.ndarray:
     """(N, M, M) matrices, scaled so that the hottest antenna is at its limit, if it has one."""
@@ -58,6 +65,7 @@ def in_the_span(request: Request, solve: Callable[[np.ndarray, slice], np.ndarra
     count, antennas = request.batch.h1.shape
     matrices = np.empty((count, antennas, antennas), complex)
     for part, channels, levels in request.batch.chunks(request.powers):
+        checkpoint()
         reduction = reduce(channels, levels)
         lift(solve(reduction.links, part), reduction, levels[2], matrices[part])
     return matrices

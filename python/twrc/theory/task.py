@@ -16,6 +16,9 @@ from twrc.model.signal import Nodes, Outcome, antenna_loads, relayed
 from twrc.theory.profile import NEGLIGIBLE_SHARE
 from twrc.theory.request import Design, Request
 
+# Of a budget, for the S1s, the S2s and the relay, before it is split for the objective.
+EVEN_SHARES = np.array([0.25, 0.25, 0.5])
+
 
 class Task(NamedTuple):
     """F networks, with the terminals' (F, U) power limits in `sources`, and the (F,) `relay`'s.
@@ -27,6 +30,9 @@ class Task(NamedTuple):
 
     So many `subcarriers` in a row are one frame's. Where one design is `common` to them, its aim
     and its limits are those of the means over that band.
+
+    In one that `splits_budget`, the powers are the `EVEN_SHARES` of a budget, and the design may
+    share that out anew.
     """
 
     links: Links
@@ -41,6 +47,7 @@ class Task(NamedTuple):
     hardware: Hardware = IDEAL
     subcarriers: int = 1
     common: bool = False
+    splits_budget: bool = False
 
     @classmethod
     def of(cls, request: Request) -> Task:
@@ -51,7 +58,7 @@ class Task(NamedTuple):
 
     @property
     def is_the_papers(self) -> bool:
-        is_plain = not (self.precoded or self.common)
+        is_plain = not (self.precoded or self.common or self.splits_budget)
         return self.links.up.shape[1] == 2 and is_plain and self.is_one_ideal_relay
 
     @property
@@ -123,7 +130,8 @@ class Task(NamedTuple):
             return np.asarray((self.profile * rates).sum(axis=1) / self.profile.max(axis=1))
         is_claim = self.profile > NEGLIGIBLE_SHARE
         levels = rates / np.where(is_claim, self.profile, 1)
-        return np.asarray(np.where(is_claim, levels, np.inf).min(axis=1))
+        least = np.where(is_claim, levels, np.inf).min(axis=1)
+        return np.where(is_claim.any(axis=1), least, 0.0)
 
     def reached(self, rates: np.ndarray) -> np.ndarray:
         """The `worth` that a design's bounds are for."""
@@ -142,6 +150,24 @@ class Task(NamedTuple):
             relay, sources = (band_means(each, self.subcarriers) for each in split)
         noise = self.hardware.noise
         return Nodes(self.hardware, noise(relay), noise(sources), self.subcarriers)
+
+    def better_of(self, designs: list[Design]) -> Design:
+        """For each network the first of these that serves the aim best, without any bound."""
+        served = self.served()
+        worths = np.nan_to_num([served.worth(self.outcome(x).rates()) for x in designs], nan=-1.0)
+        winners, (count, terminals) = worths.argmax(axis=0), self.sources.shape
+        matrices, relay = np.empty_like(designs[0].matrices), self.relay.astype(float)
+        precoders = np.ones((count, terminals, self.links.up.shape[2], self.streams), complex)
+        for place, design in enumerate(designs):
+            wins = winners == place
+            matrices[wins] = design.matrices[wins]
+            if design.precoders is not None:
+                precoders[wins] = design.precoders[wins]
+            if design.relay is not None:
+                relay[wins] = design.relay[wins]
+        if self.splits_budget:
+            return Design(matrices, None, precoders, relay)
+        return Design(matrices, None, precoders if self.precoded else None)
 
     def outcome(self, design: Design) -> Outcome:
         return relayed(self.links, design.matrices, self.precoders(design), self.nodes(design))
@@ -162,4 +188,4 @@ class Task(NamedTuple):
     def received_snrs(self) -> tuple[np.ndarray, np.ndarray]:
         """Each sender's power times its channel's gain: at the relay, and at the terminals."""
         up, down = (squared_norm(each).sum(axis=2) for each in self.links)
-        return (up * self.sources)[self.sources > 0], down * self.relay[:, None]
+        return (up * self.sources)[self.sources > 0], (down * self.relay[:, None])[self.relay > 0]

@@ -1,25 +1,30 @@
 """The general solver: local ascents from several starts, for any aim, limits and form of matrix."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
+from twrc.interruption import on_all_cores, stoppable
+from twrc.model.channel import squared_norm
 from twrc.model.small_algebra import adjoint
-from twrc.theory.networks.ascent_kernel import Problem, parts
-from twrc.theory.networks.summits import highest_summit
+from twrc.theory.networks.ascent_kernel import SPLIT_SCALE, Problem, parts
+from twrc.theory.networks.multistart import Start, best_optimum
 from twrc.theory.request import Design
-from twrc.theory.task import Task
-from twrc.workers import on_all_cores
+from twrc.theory.task import EVEN_SHARES, Task
+
+_NUDGE = 0.1
+_LEAST_SHARE = 1e-4  # of a budget at a start, over the relay's
+_MOST_QUICK_PRODUCTS = 8192  # in a step, up to which a whole climb takes well under a second
 
 
 class Form(NamedTuple):
     """The matrices `left X right`, of which `free` marks X's real (1) and imaginary (1j) parts.
 
     One that is scaled `together` is backed off into the antennas' limits as a whole. It may also
-    amplify the noise of so many dimensions `outside`.
+    amplify the noise of so many dimensions `outside`. A real X that is `squared` entry by entry
+    has no negative ones.
     """
 
     left: np.ndarray
@@ -27,6 +32,17 @@ class Form(NamedTuple):
     free: np.ndarray
     together: bool = True
     outside: int = 0
+    squared: bool = False
+
+
+def block_diagonal(blocks: Sequence[np.ndarray]) -> np.ndarray:
+    """As SciPy's `block_diag`, which takes several times as long as a small ascent's step."""
+    out = np.zeros([sum(block.shape[axis] for block in blocks) for axis in range(2)], complex)
+    row = column = 0
+    for block in blocks:
+        out[row : row + block.shape[0], column : column + block.shape[1]] = block
+        row, column = row + block.shape[0], column + block.shape[1]
+    return out
 
 
 def at_each_relay(
@@ -36,8 +52,8 @@ def at_each_relay(
     forms, xs = zip(*(form_of(task.at_relay(r)) for r in range(task.relays)), strict=True)
     if task.relays == 1:
         return forms[0], xs[0]
-    left, right, free = (linalg.block_diag(*(form[k] for form in forms)) for k in range(3))
-    return Form(left, right, free, forms[0].together), linalg.block_diag(*xs)
+    left, right, free = (block_diagonal([form[k] for form in forms]) for k in range(3))
+    return Form(left, right, free, forms[0].together), block_diagonal(xs)
 
 
 def whitening(heard: np.ndarray) -> np.ndarray:
@@ -55,44 +71,94 @@ def whitened(task: Task, listen: np.ndarray) -> np.ndarray:
     )
 
 
-def start_at(x: np.ndarray, precoders: np.ndarray) -> np.ndarray:
-    unused = np.maximum(1 - np.sum(abs(precoders) ** 2, axis=(1, 2)), 0).round(12)
-    return np.concatenate(
-        [x.ravel() / np.linalg.norm(x), precoders.ravel(), np.sqrt(unused)], dtype=complex
-    )
-
-
-@functools.lru_cache(8)
-def _draws(count: int, size: int) -> np.ndarray:
-    return np.random.default_rng(0).standard_normal((count, 2 * size)).view(complex)
-
-
-def scattered(task: Task, form: Form, count: int) -> np.ndarray:
-    """Starts that are the same for every channel, so that no result depends on its batch."""
+def point_at(
+    task: Task, x: np.ndarray, precoders: np.ndarray | None = None, relay: float | None = None
+) -> np.ndarray:
+    """A complex point of the ascent, from X and one network's part of a `Design`."""
     terminals, own = task.links.up.shape[1:3]
-    sizes = np.array([form.free.size, *[own * task.streams] * terminals, *[1] * terminals])
-    draws = _draws(count, int(sizes.sum()))
-    spreads = np.repeat([1, 0.2], [1 + terminals, terminals]) / np.sqrt(2 * sizes)
-    starts = draws * np.repeat(spreads, sizes)
-    x = starts[:, : form.free.size]
-    x.real *= form.free.real.ravel()
-    x.imag *= form.free.imag.ravel()
+    if precoders is None:
+        precoders = np.ones((terminals, own, task.streams)) / (own * task.streams) ** 0.5
+    powers, factors = squared_norm(precoders).sum(axis=1), np.ones(2)
+    if relay is not None:
+        factors = np.maximum(powers.reshape(-1, 2).max(axis=0), 1e-300)
+        precoders = precoders / np.sqrt(np.resize(factors, terminals))[:, None, None]
+        powers, factors = powers / np.resize(factors, terminals), factors * task.relay[0] / relay
+    unused = np.sqrt(np.maximum(1 - powers, 0).round(12))
     if not task.precoded:
-        starts[:, form.free.size :] = np.repeat([1, 0], terminals)
-    return np.asarray(starts)
+        precoders, unused = np.ones(terminals), np.zeros(terminals)
+    logits = np.log(np.maximum(factors * EVEN_SHARES[:2] / EVEN_SHARES[2], _LEAST_SHARE))
+    x = x.ravel() / (np.linalg.norm(x) + 1e-300)
+    rest = np.zeros(len(task.limits)), [complex(*logits) / SPLIT_SCALE]
+    return np.concatenate([x, precoders.ravel(), unused, *rest], dtype=complex)
+
+
+@functools.lru_cache(32)
+def _draws(count: int, size: int, seed: int) -> np.ndarray:
+    """The same for every channel, so that no result depends on its batch."""
+    draws = np.random.default_rng(seed).standard_normal((count, 2 * size)).view(complex)
+    return np.asarray(draws / np.sqrt(2 * size))
+
+
+def random_entries(form: Form, count: int) -> np.ndarray:
+    """So many X, with a norm of about 1 if all their entries are free."""
+    draws = _draws(count, form.free.size, 0).reshape(count, *form.free.shape)
+    return np.asarray(draws.real * form.free.real + 1j * draws.imag * form.free.imag)
+
+
+def random_points(task: Task, xs: np.ndarray) -> np.ndarray:
+    """A point for each X, with random precoders and an even split of any budget."""
+    count, (terminals, own) = len(xs), task.links.up.shape[1:3]
+    points = np.tile(point_at(task, xs[0]), (count, 1))
+    first, size = xs[0].size, own * task.streams
+    norms = np.linalg.norm(xs, axis=(1, 2)) + 1e-300
+    points[:, :first] = xs.reshape(count, -1) / norms[:, None]
+    if task.precoded:
+        last = first + terminals * size
+        points[:, first:last] = _draws(count * terminals, size, 1).reshape(count, -1)
+        points[:, last : last + terminals] = 0.2 * _draws(count * terminals, 1, 2).reshape(
+            count, -1
+        )
+    return points
+
+
+def nudged(task: Task, form: Form, point: np.ndarray, random_point: np.ndarray) -> np.ndarray:
+    """A stream, a power or a mode of the relay that is exactly off has no slope."""
+    moved, last = point.copy(), -1 - len(task.limits) if task.precoded else form.free.size
+    moved[:last] += _NUDGE * random_point[:last]
+    return moved
+
+
+def favourites(task: Task) -> list[np.ndarray]:
+    """(U,) weights for which a sum may have a local optimum of its own, since it serves only
+    those: each pair, each side, and among up to four terminals each one."""
+    weights, places = task.profile[0], np.arange(task.sources.shape[1])
+    if not task.for_sum:
+        return []
+    groupings = [places // 2, places % 2] + ([places] if len(places) <= 4 else [])
+    found = {
+        tuple(weights * (groups == group)) for groups in groupings for group in np.unique(groups)
+    }
+    return [np.array(each) / max(each) for each in sorted(found - {tuple(weights)}) if any(each)]
 
 
 def _problem(task: Task, form: Form) -> tuple[Problem, np.ndarray, np.ndarray]:
     """And the bases in which it sends and listens."""
-    (terminals, own, antennas), limits = task.links.up.shape[1:], task.limits
+    (own, antennas), limits = task.links.up.shape[2:], task.limits
     listen = send = np.eye(antennas, dtype=complex)
     if not task.hardware.evm:
         listen = np.linalg.qr(adjoint(form.right))[0]
         send = np.linalg.qr(form.left)[0] if task.shares is None else send
-    of_terminals = np.full(2 * terminals * (own * task.streams + 1), task.precoded)
-    of_groups = np.full(2 * len(limits), len(limits) > 1 and not form.together)
+    sends = task.sources[0] > 0
+    shares = EVEN_SHARES * [sends[::2].any(), sends[1::2].any(), True] * task.splits_budget
+    is_tuned = sends & task.precoded
     is_free = np.concatenate(
-        [np.ravel(form.free).astype(complex).view(float) != 0, of_terminals, of_groups]
+        [
+            np.ravel(form.free).astype(complex).view(float) != 0,
+            np.repeat(is_tuned, 2 * own * task.streams),
+            np.repeat(is_tuned, 2),
+            np.full(2 * len(limits), len(limits) > 1 and not form.together),
+            shares[:2] > 0,
+        ]
     )
     arrays = (
         adjoint(listen) @ task.links.up[0].swapaxes(1, 2) * np.sqrt(task.sources[0, :, None, None]),
@@ -103,27 +169,39 @@ def _problem(task: Task, form: Form) -> tuple[Problem, np.ndarray, np.ndarray]:
     up, down, left, right = (np.ascontiguousarray(each, complex) for each in arrays)
     problem = Problem(
         *(up, down, left, right),
-        np.arange(send.shape[1]) * len(limits) // send.shape[1],
-        limits,
-        task.profile[0] / task.profile[0].max(),
-        np.flatnonzero(is_free),
-        task.streams,
-        float(form.outside),
-        form.together,
-        *map(float, task.hardware[:2]),
+        groups=np.arange(send.shape[1]) * len(limits) // send.shape[1],
+        limits=limits,
+        profile=task.profile[0] / task.profile[0].max(),
+        free=np.flatnonzero(is_free),
+        streams=task.streams,
+        outside=float(form.outside),
+        together=form.together,
+        evm=float(task.hardware.evm),
+        terminal_evm=float(task.hardware.terminal_evm),
+        squared=form.squared,
+        shares=shares,
+        self_interference=task.hardware.self_interference * np.append(task.sources[0], task.relay),
     )
     return problem, send, listen
 
 
-def ascend(task: Task, form: Form, starts: np.ndarray, enough: int = 0) -> Design:
-    """For a task of one network. `enough` is as for `highest_summit`."""
+def ascend(task: Task, form: Form, points: Iterable[np.ndarray], spare: np.ndarray) -> Design:
+    """For a task of one network: from each of the `points`, and for each of its `favourites` from
+    the `spare` one."""
     problem, send, listen = _problem(task, form)
-    points = np.hstack([starts, np.zeros((len(starts), len(problem.limits)))]).view(float)
-    point, matrix = highest_summit(problem, points, bool(task.for_sum), enough)
-    _, precoders, unused = parts(problem, point)
-    norms = np.sqrt(np.sum(abs(precoders) ** 2, axis=(1, 2)) + abs(unused[: len(precoders)]) ** 2)
-    matrix = np.sqrt(task.relay[0]) * send @ matrix @ adjoint(listen)
-    return Design(matrix[None], None, (precoders / norms[:, None, None])[None])
+    starts = [Start(point.view(float)) for point in points]
+    starts += [Start(spare.view(float), weights) for weights in favourites(task)]
+    is_sum = bool(task.for_sum or np.count_nonzero(problem.profile) == 1)
+    search = functools.partial(best_optimum, problem, is_sum, starts)
+    terminals, own = task.links.up.shape[1:3]
+    size = max(*problem.left.shape, *problem.right.shape)
+    is_large = size**2 * (size + terminals * own) > _MOST_QUICK_PRODUCTS
+    best = stoppable(search) if is_large else search(np.zeros(1, np.int64))
+    _, precoders, unused = parts(problem, best.point)
+    powers = squared_norm(precoders).sum(axis=1) + abs(unused[:terminals]) ** 2
+    amplitudes = np.sqrt(np.resize(best.factors[:2], terminals) / powers)[:, None, None]
+    matrix = send @ best.matrix @ adjoint(listen)
+    return Design(matrix[None], None, (precoders * amplitudes)[None], task.relay * best.factors[2])
 
 
 def for_each(task: Task, solve: Callable[[Task, int], Design]) -> Design:
@@ -135,10 +213,13 @@ def for_each(task: Task, solve: Callable[[Task, int], Design]) -> Design:
     matrices = np.tile(np.eye(antennas, dtype=complex), (count, 1, 1))
     precoders = np.tile(np.eye(own, task.streams, dtype=complex), (count, terminals, 1, 1))
     precoders /= task.streams**0.5
-    served = task.served()
+    served, relay = task.served(), task.relay.astype(float)
 
     def fill(n: int) -> None:
-        matrices[n : n + 1], _, precoders[n : n + 1], _ = solve(served.taken(slice(n, n + 1)), n)
+        row = slice(n, n + 1)
+        matrices[row], _, precoders[row], relay[row] = solve(served.taken(row), n)
 
     on_all_cores(fill, np.flatnonzero(served.profile.any(axis=1)))
+    if task.splits_budget:
+        return task.at_full_power(Design(matrices, None, precoders, relay))
     return task.at_full_power(Design(matrices, None, precoders if task.precoded else None))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from twrc.interruption import checkpoint
 from twrc.model.band import frame_means, on_each_subcarrier, rows_of
 from twrc.model.channel import squared_norm
 from twrc.model.network import own_blocks
@@ -99,6 +100,7 @@ class _Slopes:
         starts = np.ascontiguousarray(matrices / (norms + 1e-300)).reshape(len(matrices), -1)
         states, open_frames = [begin(x) for x in starts.view(float)], list(range(len(starts)))
         for _ in range(steps):
+            checkpoint()
             points = np.array([states[f].trial for f in open_frames]).view(complex)
             aims, slopes = self.at(
                 points.reshape(-1, *self._free.shape), np.array(open_frames), softness
@@ -114,15 +116,7 @@ class _Slopes:
 
 def _better(task: Task, designs: list[Design]) -> Design:
     """For each frame the best of them, at full power."""
-    designs = [task.at_full_power(each) for each in designs]
-    worths = [task.served().worth(task.outcome(each).rates()) for each in designs]
-    best = np.argmax(worths, axis=0), np.arange(len(task.relay))
-    precoders = [each.precoders for each in designs]
-    return Design(
-        np.array([each.matrices for each in designs])[best],
-        None,
-        None if precoders[0] is None else np.array(precoders)[best],
-    )
+    return task.better_of([task.at_full_power(each) for each in designs])
 
 
 def _climbed(task: Task, design: Design, softnesses: tuple[float, ...], steps: int) -> Design:

@@ -40,8 +40,10 @@ def on_beams(
     links = Links(
         sending.swapaxes(2, 3) @ task.links.up, listening.swapaxes(2, 3) @ task.links.down
     )
-    matrices, _, inner, _ = serve(task._replace(links=links, streams=count))
+    matrices, _, inner, relay = serve(task._replace(links=links, streams=count))
     precoders = (sending if inner is None else sending @ inner) @ np.eye(count, task.streams)
-    design = Design(matrices, None, precoders if task.precoded else None)
+    design = Design(
+        matrices, None, precoders if task.precoded or task.splits_budget else None, relay
+    )
     # A beam's distortion is not quite that of its antennas.
     return task.at_full_power(design) if task.hardware.terminal_evm else design

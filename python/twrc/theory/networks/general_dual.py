@@ -190,7 +190,9 @@ def _judge(
 
 
 @kernel
-def _solve(forms: Forms, profile: np.ndarray, shares: np.ndarray, best: np.ndarray) -> float:
+def _solve(
+    forms: Forms, profile: np.ndarray, shares: np.ndarray, best: np.ndarray, stop: np.ndarray
+) -> float:
     """Fills the `best` entries within the limits. Returns the bound on `log(1 + SINR) /
     profile`."""
     users, groups, entries = len(profile), len(shares), len(best)
@@ -256,7 +258,7 @@ def _solve(forms: Forms, profile: np.ndarray, shares: np.ndarray, best: np.ndarr
                     best[i] = a[i] * (1 / math.sqrt(hottest))
             if value < least:
                 least, estimate, bound = value, between, min(bound, limit)
-            if bound - most < _AIM * min(100 * most, 1):
+            if bound - most < _AIM * min(100 * most, 1) or stop[0]:
                 return bound
             if not advance(state, math.log(value), gradient, 1e-10):
                 break
@@ -277,6 +279,7 @@ def solve_all(
     relays: int,
     evm: float,
     terminal_evm: float,
+    stop: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """(F, M, M) matrices for a power of 1, and (F,) bounds in nats.
 
@@ -288,6 +291,8 @@ def solve_all(
     matrices, bounds = np.zeros((count, antennas, antennas), np.complex128), np.empty(count)
     inside, scales = np.empty((relays, users, size), np.complex128), np.empty(antennas)
     for n in range(count):
+        if stop[0]:
+            break
         listen, a = (
             np.zeros((relays, size, each), np.complex128),
             np.zeros(antennas * size, np.complex128),
@@ -301,7 +306,8 @@ def solve_all(
                 white[q, m % each] = up[n, q, m] * scales[m]
             if m % each == each - 1:
                 _span(white, listen[m // each], inside[m // each])
-        bounds[n] = _solve(_forms(inside, down[n], evm**2, terminal_evm**2), profiles[n], shares, a)
+        forms = _forms(inside, down[n], evm**2, terminal_evm**2)
+        bounds[n] = _solve(forms, profiles[n], shares, a, stop)
         for m in range(antennas):
             for j in range(each):
                 column = m // each * each + j

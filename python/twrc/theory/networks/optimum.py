@@ -1,9 +1,12 @@
 """The best design that we can find for any network, by the strongest method that fits it."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
+from twrc.interruption import stoppable
 from twrc.model.channel import Channel, squared_norm
 from twrc.model.network import own_blocks
 from twrc.model.small_algebra import adjoint
@@ -13,8 +16,10 @@ from twrc.theory.networks.ascent import (
     ascend,
     at_each_relay,
     for_each,
-    scattered,
-    start_at,
+    nudged,
+    point_at,
+    random_entries,
+    random_points,
     whitened,
     whitening,
 )
@@ -24,11 +29,18 @@ from twrc.theory.networks.pairs_problem import Problem
 from twrc.theory.one_pair import best_for_one_pair
 from twrc.theory.power_control import with_power_control
 from twrc.theory.request import Design
-from twrc.theory.task import Task
+from twrc.theory.task import EVEN_SHARES, Task
 
-_STARTS, _MORE_STARTS = 16, 6  # for precoders, and where a dual leaves a gap
-_ENOUGH = 3
-_CERTIFIED = 1e-4  # bits
+Baselines = Callable[[Task], list[Design]]
+
+_FEW_STARTS, _MANY_STARTS = 4, 10  # at random; the latter for the smallest rate of MIMO pairs
+_CERTIFIED, _CERTIFIED_SHARE = 1e-4, 3e-3  # in bits, and of the bound where that is tiny
+# Shares of a budget, for the S1s, the S2s and the relay.
+_SPLITS_TO_START = (0.25, 0.25, 0.5), (0.9, 0.02, 0.08), (0.02, 0.9, 0.08)
+
+
+def no_baselines(task: Task) -> list[Design]:
+    return []
 
 
 def _span(channels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -65,69 +77,132 @@ def _fairest(task: Task, splits: int = 0) -> tuple[np.ndarray, np.ndarray]:
         task.links.up[:, :, 0] * np.sqrt(task.sources)[..., None],
         task.links.down[:, :, 0] * amplitudes,
     )
-    evms = map(float, task.hardware[:2])
-    matrices, bounds = general_dual.solve_all(
-        up, down, task.profile / top[:, None], task.limits, task.relays, *evms
+    evms = float(task.hardware.evm), float(task.hardware.terminal_evm)
+    aim = task.profile / top[:, None], task.limits
+    matrices, bounds = stoppable(
+        partial(general_dual.solve_all, up, down, *aim, task.relays, *evms)
     )
     return matrices, bounds / top / math.log(4)
 
 
-def _from(task: Task, matrices: list[np.ndarray], precoders: np.ndarray, count: int) -> Design:
-    """Ascents over all matrices, from these and from further starts, to make so many."""
+def _all_matrices(task: Task, leaves_the_span: bool) -> Form:
+    """For one network. But for its distortion, which comes from every antenna, a relay gains
+    nothing outside the span of those that send and of those that listen."""
+    senders, listeners = task.sources[0] > 0, task.profile[0] > 0
 
-    def free(alone: Task) -> tuple[Form, np.ndarray]:
-        """Distortion comes from every antenna, and so leaves the channels' span."""
-        every = np.eye(alone.links.up.shape[3], dtype=complex)
-        listen = send = every if task.hardware.evm else _span(alone.links.up)[0][0]
-        if not task.hardware.evm and alone.links.down is not alone.links.up:
-            send = _span(alone.links.down)[0][0]
-        left, right = send.conj() if task.shares is None else every, whitened(alone, listen)
-        entries = np.full((left.shape[1], len(right)), 1 + 1j)
-        return Form(left, right, entries, together=False), entries
+    def of_one_relay(alone: Task) -> tuple[Form, np.ndarray]:
+        listen = send = np.eye(alone.links.up.shape[3], dtype=complex)
+        if not leaves_the_span:
+            listen = _span(alone.links.up[:, senders])[0][0]
+            if task.shares is None:
+                send = _span(alone.links.down[:, listeners])[0][0].conj()
+        right = whitened(alone, listen)
+        entries = np.full((send.shape[1], len(right)), 1 + 1j)
+        return Form(send, right, entries, together=False), entries
 
-    form, _ = at_each_relay(task, free)
-    starts = scattered(task, form, count)
-    inverse = adjoint(form.right) / squared_norm(form.right)  # since its rows are orthogonal
-    for n, matrix in enumerate(matrices):
-        starts[n] = start_at(adjoint(form.left) @ matrix @ inverse * form.free.real, precoders)
-    starts[len(matrices) :][:1] = starts[0] + 0.2 * starts[len(matrices) :][:1]
-    if not task.precoded:
-        starts[:, form.free.size :] = starts[0, form.free.size :]
-    # One pair's sum has few summits, and most starts reach the highest.
-    has_few = task.for_sum and task.precoded and task.is_one_ideal_relay and task.shares is None
-    return ascend(task, form, starts, _ENOUGH * (has_few and task.sources.shape[1] == 2))
+    return at_each_relay(task, of_one_relay)[0]
 
 
-def _for_the_sum(task: Task, _: int) -> Design:
-    """From the fairest matrix, and from the best for each pair or terminal alone."""
-    terminals = task.sources.shape[1]
-    groups = np.arange(terminals) // (2 if terminals > 2 else 1)
-    profiles = [task.profile[0] * (groups == group) for group in range(groups[-1] + 1)]
-    profiles = [task.profile[0], *(each for each in profiles if each.any())]
-    alone = task.taken([0] * len(profiles))._replace(profile=np.array(profiles))
-    return _from(task, list(_fairest(alone)[0]), np.ones((terminals, 1, 1)), len(profiles) + 4)
+def _ascended(task: Task, designs: list[Design], random_starts: int) -> Design:
+    """The best of these designs, and of ascents over all matrices from them and at random."""
+
+    def solve(one: Task, n: int) -> Design:
+        form = within = _all_matrices(one, False)
+        if task.hardware.evm:
+            form = _all_matrices(one, True)
+        inverse = adjoint(form.right) / squared_norm(form.right)  # since its rows are orthogonal
+
+        def entries_of(matrices: np.ndarray) -> np.ndarray:
+            return np.asarray(adjoint(form.left) @ matrices @ inverse * form.free.real)
+
+        # They keep to the span, so that a little distortion changes no start.
+        drawn = within.left @ random_entries(within, random_starts + 1) @ within.right
+        spare, *points = random_points(one, entries_of(drawn))
+        for matrices, _, precoders, relay in designs:
+            split = (None if each is None else each[n] for each in (precoders, relay))
+            point = point_at(one, entries_of(matrices[n]), *split)
+            points.append(nudged(one, form, point, spare))
+        return ascend(one, form, points, spare)
+
+    return task.better_of([*designs, for_each(task, solve)])
 
 
-def for_single_antennas(task: Task, splits: int = 0) -> Design:
+def _by_the_dual(task: Task, splits: int = 0) -> Design:
+    """The largest smallest rate of single antennas, at the task's own powers."""
+    task = task.served()._replace(for_sum=False, splits_budget=False)
+    if task.hardware.self_interference:
+        quiet, amplitudes = task.over_unit_noise()
+        design = _by_the_dual(quiet, splits)
+        return design._replace(matrices=design.matrices / amplitudes)
+    if task.is_the_papers:
+        return best_for_one_pair(task.request())
+    return task.at_full_power(Design(*_fairest(task, splits)))
+
+
+def _for_the_minimum(task: Task, baselines: Baselines, splits: int) -> Design:
+    """By the dual. Where that leaves a gap, ascents go on from there and from the baselines."""
+    design = _by_the_dual(task, splits)
+    assert design.bounds is not None
+    gaps = design.bounds - task.served().worth(task.outcome(design).rates())
+    is_certified = gaps <= np.minimum(_CERTIFIED, _CERTIFIED_SHARE * design.bounds)
+    if len(short := np.flatnonzero(~is_certified)):
+        some = task.taken(short)
+        starts = [design.taken(short), *baselines(some)]
+        design.matrices[short] = _ascended(some, starts, _FEW_STARTS).matrices
+    return design
+
+
+def _at_split(task: Task, split: Design, solve: Callable[[Task], Design]) -> Design:
+    """For single antennas: what `solve` designs for the powers that `split` takes of a budget."""
+    assert split.precoders is not None and split.relay is not None
+    sources = squared_norm(task.precoders(split)[..., 0])
+    fixed = task._replace(sources=sources, relay=split.relay, splits_budget=False)
+    return split._replace(matrices=solve(fixed).matrices)
+
+
+def _for_the_minimum_of_a_budget(task: Task, baselines: Baselines) -> Design:
+    """Ascents split it, from the dual's optima at a few splits. The dual has the last word."""
+    starts = []
+    for shares in _SPLITS_TO_START:
+        factors = np.array(shares) / EVEN_SHARES
+        precoders = np.resize(np.sqrt(factors[:2]), (*task.sources.shape, 1, 1)).astype(complex)
+        split = Design(np.empty(0), None, precoders, task.relay * factors[2])
+        starts.append(_at_split(task, split, _by_the_dual))
+    best = _ascended(task, starts + baselines(task), 0)
+    return task.better_of([best, _at_split(task, best, _by_the_dual)])
+
+
+def _for_single_antennas(task: Task, baselines: Baselines, splits: int = 0) -> Design:
     """With every source at its power. A minimum has its certified bound, and a sum has none."""
     if task.is_the_papers:
         return best_for_one_pair(task.request())
-    if task.for_sum and np.all(np.count_nonzero(task.sources, axis=1) == 1):  # a sum of one rate
-        return for_single_antennas(task._replace(for_sum=False), splits)._replace(bounds=None)
-    if task.for_sum or not task.sources.any():
-        return for_each(task, _for_the_sum)
-    task = task.served()
-    design = task.at_full_power(Design(*_fairest(task, splits)))
-    if task.shares is None and task.is_one_ideal_relay:  # that solver has had its own ascents
-        return design
-    whole = np.ones((task.sources.shape[1], 1, 1))
-    short = np.flatnonzero(design.bounds - task.worth(task.outcome(design).rates()) > _CERTIFIED)
-    if len(short):
-        starts = design.matrices[short]
-        better = for_each(
-            task.taken(short), lambda one, n: _from(one, [starts[n]], whole, _MORE_STARTS)
-        )
-        design.matrices[short] = better.matrices
+    profile = task.served().profile
+    if not profile.any(axis=1).all():
+        return _ascended(task, [], _FEW_STARTS)
+    if not task.for_sum or np.all(np.count_nonzero(profile, axis=1) == 1):
+        minimum = task._replace(for_sum=False)
+        if task.splits_budget:
+            return _for_the_minimum_of_a_budget(minimum, baselines)
+        design = _for_the_minimum(minimum, baselines, splits)
+        return design._replace(bounds=None) if task.for_sum else design
+    # A sum starts from the fairest matrix, and from the best for each pair or terminal alone.
+    terminals = task.sources.shape[1]
+    groups, starts = np.arange(terminals) // (2 if terminals > 2 else 1), [_by_the_dual(task)]
+    for group in np.unique(groups):
+        alone = profile * (groups == group)
+        if alone.any(axis=1).all():
+            starts.append(_by_the_dual(task._replace(profile=alone)))
+    return _ascended(task, starts + baselines(task), _FEW_STARTS)
+
+
+def _with_the_best_powers(task: Task) -> Design:
+    """For the sum of one pair of single antennas. Distortion takes an ascent from there."""
+    up, down = (each[:, :, 0].swapaxes(0, 1) for each in task.links)
+    channel, limits = Channel(up[0], up[1], (down[0], down[1])), np.c_[task.sources, task.relay]
+    matrices, shares = with_power_control(channel, limits, task.profile, task.shares)
+    design = Design(matrices, None, np.sqrt(shares)[..., None, None].astype(complex))
+    if task.hardware.distorts:
+        return _ascended(task, [task.at_full_power(design)], _FEW_STARTS)
     return design
 
 
@@ -135,26 +210,26 @@ def on_one_beam(task: Task) -> Design:
     """Each terminal has its strongest beam alone. One pair's sum then gets the best powers, too."""
 
     def serve(inner: Task) -> Design:
-        if inner.sources.shape[1] > 2 or not (inner.for_sum and inner.is_one_ideal_relay):
-            return for_single_antennas(inner._replace(precoded=False))
-        up, down = (each[:, :, 0].swapaxes(0, 1) for each in inner.links)
-        channel, limits = (
-            Channel(up[0], up[1], (down[0], down[1])),
-            np.c_[inner.sources, inner.relay],
-        )
-        matrices, shares = with_power_control(channel, limits, inner.profile, inner.shares)
-        return Design(matrices, None, np.sqrt(shares)[..., None, None])
+        is_one_link = inner.sources.shape[1] == 2 and inner.relays == 1
+        if is_one_link and inner.for_sum and not inner.splits_budget:
+            return _with_the_best_powers(inner)
+        return _for_single_antennas(inner._replace(precoded=False), no_baselines)
 
     return on_beams(task, 1, serve)
 
 
-def best_for(task: Task) -> Design:
-    """Precoded terminals start from their eigen-beams, which the result never falls below."""
+def best_for(task: Task, baselines: Baselines = no_baselines, splits: int = 0) -> Design:
+    """It never falls below the `baselines`, nor below the eigen-beams, unless a bound certifies it.
+
+    The dual of several pairs may branch so many times, in `splits`, to lower its bound.
+    """
     if not task.precoded:
-        design = for_single_antennas(task)
+        design = _for_single_antennas(task, baselines, splits)
+    elif task.links.up.shape[2] == 1:
+        design = task.better_of([on_one_beam(task), *baselines(task)])
     else:
-        design = matrices, _, beams, _ = on_one_beam(task)
-        assert beams is not None
-        if task.links.up.shape[2] > 1:
-            design = for_each(task, lambda one, n: _from(one, [matrices[n]], beams[n], _STARTS))
-    return design if design.bounds is not None else design._replace(bounds=one_way_bound(task))
+        random_starts = _FEW_STARTS if task.for_sum else _MANY_STARTS
+        design = _ascended(task, [on_one_beam(task), *baselines(task)], random_starts)
+    if design.bounds is not None or task.splits_budget:
+        return design
+    return design._replace(bounds=one_way_bound(task))

@@ -15,12 +15,9 @@ from twrc.presentation.tables import Shown, Table, matrix_tables, spread_table
 from twrc.spellings import canonical
 from twrc.theory.beamformer import RATES_NOTE, size_in_words
 from twrc.theory.networks.inputs import broadcast, checked_channels, require_snrs
-from twrc.theory.networks.optimum import for_single_antennas
 from twrc.theory.networks.turns import TURNS, pair_levels, time_shares
-from twrc.theory.schemes import SCHEMES, SchemeChoice, as_scheme
+from twrc.theory.schemes import SCHEMES, SchemeChoice, as_scheme, optimal
 from twrc.theory.task import Task
-
-_SPLITS = 1500  # of the bound, where there are antennas enough to expect that it closes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,10 +114,9 @@ def beamform_pairs(
         (matrices, sinr, rates), spent, bounds = _in_turns(task), task.relay, None
     else:
         chosen, (terminals, _, antennas) = as_scheme(scheme), task.links.up.shape[1:]
-        is_best, splits = chosen is SCHEMES["optimal"], _SPLITS * (antennas >= terminals)
-        design = matrices, bounds, *_ = (
-            for_single_antennas(task, splits) if is_best else chosen.design(task)
-        )
+        if chosen is optimal.SCHEME and antennas >= terminals:
+            chosen = optimal.BRANCHING
+        design = matrices, bounds, *_ = chosen.design(task)
         if bounds is not None and terminals == 2:  # the paper's profile adds up to 1
             bounds = bounds / task.profile.sum(axis=1)
         view, _, spent = task.outcome(design)

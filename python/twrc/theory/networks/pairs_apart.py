@@ -3,6 +3,7 @@ leave, and a share of the power that brings all to one level."""
 
 import numpy as np
 
+from twrc.interruption import checkpoint
 from twrc.model.network import Links
 from twrc.theory.networks.turns import pair_levels
 from twrc.theory.one_pair import best_for_one_pair
@@ -12,18 +13,20 @@ from twrc.theory.task import Task
 _STEPS = 80
 
 
-def _left_by_the_others(channels: np.ndarray) -> np.ndarray:
-    """(F K, 2, 1, M), of (F, U, 1, M) channels."""
+def _left_by_the_others(channels: np.ndarray, size: int) -> np.ndarray:
+    """(F U / size, size, 1, M), of (F, U, 1, M) channels."""
     rows = channels[:, :, 0]
     apart = rows.copy()
-    for first in range(0, rows.shape[1], 2):
-        own, others = rows[:, first : first + 2], np.delete(rows, [first, first + 1], axis=1)
-        apart[:, first : first + 2] -= own @ np.linalg.pinv(others) @ others
-    return apart.reshape(-1, 2, 1, rows.shape[2])
+    for first in range(0, rows.shape[1], size):
+        group = slice(first, first + size)
+        others = np.delete(rows, group, axis=1)
+        apart[:, group] -= rows[:, group] @ np.linalg.pinv(others) @ others
+    return apart.reshape(-1, size, 1, rows.shape[2])
 
 
-def links_apart(task: Task) -> Links:
-    return Links(*map(_left_by_the_others, task.links))
+def links_apart(task: Task, size: int) -> Links:
+    """For each group of so many terminals, their channels across those of all the others."""
+    return Links(*(_left_by_the_others(each, size) for each in task.links))
 
 
 def balanced(task: Task, apart: Links) -> Design:
@@ -35,6 +38,7 @@ def balanced(task: Task, apart: Links) -> Design:
     weights, most = np.ones((count, terminals // 2)), np.full(count, -1.0)
     best = np.zeros((count, antennas, antennas), complex)
     for step in range(_STEPS):
+        checkpoint()
         request.powers[2] = (task.relay[:, None] * weights / weights.sum(axis=1)[:, None]).ravel()
         each = best_for_one_pair(request).matrices.reshape(count, -1, antennas, antennas)
         design = task.at_full_power(Design(each.sum(axis=1)))

@@ -11,14 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from twrc.interruption import checkpoint, on_all_cores
 from twrc.jit import kernel
 from twrc.theory.networks.pairs_ascent import ascend
 from twrc.theory.networks.pairs_dual import modes, priced, room_of, tighten
 from twrc.theory.networks.pairs_problem import Problem, hear
-from twrc.workers import on_all_cores
 
 _AIM, _CERTIFIED = 2e-5 * math.log(4), 9e-5 * math.log(4)
-_PROFILE_STEPS, _AT_A_TIME = 12, 32
+_PROFILE_STEPS = 12
+_AT_A_TIME = 32  # networks of up to four terminals. Larger ones take far longer.
 _MIXES = np.random.default_rng(0).standard_normal((6, 8)).view(complex) * [1, 1, 0.5, 0.3]
 _PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _OCTANTS = [np.diag(signs) for signs in itertools.product((1.0, -1.0), repeat=3)]
@@ -93,6 +94,7 @@ def _branch(
             break
         parent, _, highest = heapq.heappop(parts)
         for part in _split(problem, highest, best, ends):
+            checkpoint()
             ends[1] = -parent
             tighten(problem, part.roots, ends[0], part.cuts, best, ends, _CERTIFIED)
             heapq.heappush(parts, (-ends[1], next(order), part))
@@ -122,13 +124,14 @@ def solve(problems: Problem, splits: int) -> tuple[np.ndarray, np.ndarray]:
     count, users, size = problems.up.shape
     best, ends = np.zeros((count, size, size), complex), np.tile([-1.0, math.inf], (count, 1))
     roots, levels = np.ones((count, users)), np.ones(count)
+    at_a_time = max(_AT_A_TIME * 4**3 // max(users, 4) ** 3, 1)
 
     def begin(first: int) -> None:
-        rows = slice(first, first + _AT_A_TIME)
+        rows = slice(first, first + at_a_time)
         some = Problem(*(each[rows] for each in problems))
         _by_the_dual(some, best[rows], ends[rows], roots[rows], levels[rows])
 
-    on_all_cores(begin, range(0, count, _AT_A_TIME))
+    on_all_cores(begin, range(0, count, at_a_time))
     for n in np.flatnonzero(~(ends[:, 1] - ends[:, 0] < 2 * _AIM)):
         problem = Problem(*(each[n] for each in problems))
         ends[n, 1] = _past_a_tie(problem, best[n], ends[n], roots[n], levels[n], splits)
@@ -147,6 +150,7 @@ def _past_a_tie(
     weights, _, signals = priced(problem, roots, level, no_cuts)
     tied = modes(room_of(problem), problem, weights, signals, _MIXES.shape[1])[1]
     for start in (best.copy(), *np.tensordot(_MIXES, tied, 1)):
+        checkpoint()
         ascend(problem, start, best, ends)
         if ends[1] - ends[0] < 2 * _AIM:
             break

@@ -53,6 +53,19 @@ def _multiply(
             out[i, j] = total
 
 
+@inlined_kernel
+def _multiply_by_rows(first: np.ndarray, second: np.ndarray, out: np.ndarray) -> None:
+    """It skips the zeros of `first`, as between the blocks of several relays."""
+    for i in range(np.uint64(len(first))):
+        for j in range(np.uint64(second.shape[1])):
+            out[i, j] = 0
+        for k in range(np.uint64(first.shape[1])):
+            factor = first[i, k]
+            if factor != 0:
+                for j in range(np.uint64(second.shape[1])):
+                    out[i, j] += factor * second[k, j]
+
+
 @summing_kernel
 def times(room: np.ndarray, first: np.ndarray, second: np.ndarray) -> Any:
     room, first, second = borrowed((room, first, second))
@@ -68,6 +81,8 @@ def times(room: np.ndarray, first: np.ndarray, second: np.ndarray) -> Any:
         _multiply(first, second, out, 4, 2)
     elif inner == 4 and columns == 4:
         _multiply(first, second, out, 4, 4)
+    elif columns >= 6:
+        _multiply_by_rows(first, second, out)
     else:
         _multiply(first, second, out, inner, columns)
     return out

@@ -6,10 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from twrc.model.channel import squared_norm
 from twrc.model.network import Topology
 from twrc.theory.networks.inputs import require_snrs
+from twrc.theory.networks.standard_form import in_standard_form
 from twrc.theory.request import Design, Request, backed_off
 from twrc.theory.task import Task
+
+_NEGLIGIBLE_DISTORTION = 1e-5  # of the noise
 
 
 def _at_one_antenna(task: Task) -> Design:
@@ -17,6 +21,13 @@ def _at_one_antenna(task: Task) -> Design:
     path = task.links.up[:, 0] * task.links.down[:, 0]
     design = task.at_full_power(Design((path.conj() + 1e-300) / (abs(path) + 1e-300)))
     return design._replace(bounds=task.reached(task.outcome(design).rates()))
+
+
+def _is_distortion_negligible(task: Task) -> bool:
+    """Then the solvers for ideal radios serve, which are faster and more exact."""
+    strongest = max(each.max(initial=1.0) for each in task.received_snrs())
+    distortion = (task.hardware.evm**2 + task.hardware.terminal_evm**2) * strongest
+    return bool(distortion < _NEGLIGIBLE_DISTORTION)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,15 +68,44 @@ class Scheme:
             return _at_one_antenna(task)
         if task.is_the_papers:
             return self.within_limits(task.request())
-        if task.hardware.self_interference and self.searches_precoders:
-            quiet, amplitudes = task.over_unit_noise()
-            design = self.design(quiet)
-            return design._replace(matrices=design.matrices / amplitudes)
+        if not task.relay.all():
+            return self._with_silent_relays(task)
         # A single deep fade is no sign of wrong units.
         require_snrs(*(each.max(keepdims=True) for each in task.received_snrs() if each.size))
-        if not (task.precoded and self.searches_precoders):
+        if not self.searches_precoders:
             return self.serve(task)
-        # A terminal whose partner has no claim would only disturb.
+        if task.hardware.distorts and _is_distortion_negligible(task):
+            hardware = task.hardware._replace(evm=0.0, terminal_evm=0.0)
+            return task.at_full_power(self._by_way_of(task._replace(hardware=hardware)))
+        if task.hardware.self_interference and not task.splits_budget:
+            quiet, amplitudes = task.over_unit_noise()
+            design = self._by_way_of(quiet)
+            return design._replace(matrices=design.matrices / amplitudes)
+        return in_standard_form(task, self._serve_the_wanted)
+
+    def _by_way_of(self, simpler: Task) -> Design:
+        """That may be the paper's link, whose bounds are for a profile that adds up to 1, and
+        that keeps the claim of a silent terminal's partner."""
+        if not (simpler.is_the_papers and simpler.sources.any(axis=1).all()):
+            return self.design(simpler)
+        served = simpler.served()
+        design = self.design(served)
+        if design.bounds is None or served.for_sum:
+            return design
+        return design._replace(bounds=design.bounds / served.profile.sum(axis=1))
+
+    def _with_silent_relays(self, task: Task) -> Design:
+        """Those networks get the design for an SNR of 0 dB, with a matrix of zeros."""
+        is_on, gains = task.relay > 0, squared_norm(task.links.down).max(axis=(1, 2))
+        design = self.design(task._replace(relay=np.where(is_on, task.relay, 1 / gains.max())))
+        bounds = None if design.bounds is None else np.where(is_on, design.bounds, 0)
+        matrices = np.where(is_on[:, None, None], design.matrices, 0)
+        return design._replace(matrices=matrices, bounds=bounds)
+
+    def _serve_the_wanted(self, task: Task) -> Design:
+        """A precoded terminal whose partner has no claim would only disturb, and keeps silent."""
+        if not task.precoded:
+            return self.serve(task)
         is_wanted = task.served().profile[:, np.arange(task.sources.shape[1]) ^ 1] > 0
         design = self.serve(task._replace(sources=task.sources * is_wanted))
         assert design.precoders is not None

@@ -4,14 +4,14 @@ import numpy as np
 
 from twrc.model.channel import squared_norm
 from twrc.model.small_algebra import adjoint
-from twrc.theory.networks.ascent import Form, ascend, for_each, scattered, start_at
+from twrc.theory.networks.ascent import Form, ascend, for_each, nudged, point_at, random_points
 from twrc.theory.networks.beams import eigen_beams
 from twrc.theory.reduction import check_snrs
 from twrc.theory.request import Design, Request
 from twrc.theory.schemes.definition import Scheme
 from twrc.theory.task import Task
 
-_STARTS = 16
+_RANDOM_STARTS = 6
 
 
 def _for_one_pair(request: Request) -> Design:
@@ -22,18 +22,17 @@ def _for_one_pair(request: Request) -> Design:
 
 
 def _best_precoders(task: Task, _: int) -> Design:
-    """They are searched in the channels' span, under the total limit."""
+    """Under a total limit and without distortion, the channels' span is all that counts."""
     antennas = task.links.up.shape[3]
     columns = np.concatenate([task.links.up, task.links.down.conj()], 1).reshape(-1, antennas).T
-    span = np.eye(antennas) if task.hardware.evm else np.linalg.qr(columns)[0]
+    needs_every_antenna = task.hardware.evm or task.shares is not None
+    span = np.eye(antennas) if needs_every_antenna else np.linalg.qr(columns)[0]
     size = span.shape[1]
     form = Form(span, adjoint(span), np.zeros((size, size), complex), outside=antennas - size)
-    starts = scattered(task, form, _STARTS)
+    spare, *points = random_points(task, np.tile(np.eye(size), (_RANDOM_STARTS + 1, 1, 1)))
     beams = eigen_beams(task.links.up, 1)[0] * np.eye(1, task.streams)
-    starts[0] = start_at(np.eye(size), beams)
-    starts[1] = starts[0] + 0.2 * starts[1]
-    starts[:, : size * size] = np.eye(size).ravel()
-    found = ascend(task._replace(shares=None), form, starts)
+    points.append(nudged(task, form, point_at(task, np.eye(size), beams), spare))
+    found = ascend(task, form, points, spare)
     return found._replace(matrices=np.eye(antennas)[None])
 
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from twrc.errors import InputError
+from twrc.interruption import checkpoint
 from twrc.model.channel import Channel
 from twrc.model.network import own_blocks
 from twrc.model.powers import Powers
@@ -126,6 +127,7 @@ class FunctionDesign:
         matrices = np.empty((count, antennas, antennas), complex)
         precoders = np.empty((count, terminals, own, task.streams), complex)
         for alike in np.split(order, np.flatnonzero(np.diff(rows[:, order]).any(axis=0)) + 1):
+            checkpoint()
             matrices[alike], precoders[alike] = self._call(task.taken(alike))
         if np.any(matrices[:, ~own_blocks(antennas, task.relays)]):
             raise self._refusal(

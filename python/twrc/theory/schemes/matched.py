@@ -4,15 +4,23 @@ import numpy as np
 
 from twrc.jit import kernel
 from twrc.model.channel import squared_norm
-from twrc.theory.networks.ascent import Form, ascend, at_each_relay, for_each, scattered, start_at
+from twrc.theory.networks.ascent import (
+    Form,
+    ascend,
+    at_each_relay,
+    for_each,
+    point_at,
+    random_entries,
+    random_points,
+)
 from twrc.theory.networks.beams import even_precoders, on_beams
 from twrc.theory.reduction import link_at
 from twrc.theory.request import Design, Request
 from twrc.theory.schemes.definition import Scheme
-from twrc.theory.schemes.two_terms import best_split, split_design
+from twrc.theory.schemes.two_terms import best_mix, best_split, has_two_terms, split_design
 from twrc.theory.task import Task
 
-_STARTS = 4
+_RANDOM_STARTS, _POSITIVE_STARTS = 14, 3  # each choice of the terms' signs has its own optimum
 
 
 @kernel
@@ -28,7 +36,7 @@ def _solve(links: np.ndarray, alphas: np.ndarray, for_sum: bool) -> np.ndarray:
 
 
 def _for_one_pair(request: Request) -> Design:
-    return split_design(request, _solve)
+    return split_design(request, _solve, nulls=False)
 
 
 def _terms(task: Task) -> tuple[Form, np.ndarray]:
@@ -38,18 +46,24 @@ def _terms(task: Task) -> tuple[Form, np.ndarray]:
         (each.conj() / np.sqrt(squared_norm(each) + 1e-300)[..., None]).reshape(-1, each.shape[-1])
         for each in (task.links.down[0], task.links.up[0, partners])
     )
+    # Terms of equal power suit the ascent, however far apart the senders are.
+    heard = abs(task.links.up[0] @ listen.T) ** 2 * task.sources[0, :, None, None] / task.streams
+    listen = listen / np.sqrt(1 + heard.sum(axis=(0, 1)))[:, None]
     return Form(send.T, listen, np.eye(len(send), dtype=complex)), np.eye(len(send))
 
 
 def _best_amplitudes(task: Task, _: int) -> Design:
     form, even = at_each_relay(task, _terms)
-    starts = scattered(task, form, _STARTS)
-    starts[:, : form.free.size] = abs(starts[:, : form.free.size])
-    starts[0] = start_at(even, even_precoders(task)[0])
-    return ascend(task, form, starts)
+    drawn = random_entries(form, _RANDOM_STARTS + 1)
+    drawn[:_POSITIVE_STARTS] = abs(drawn[:_POSITIVE_STARTS])
+    spare, *points = random_points(task, drawn)
+    points.append(point_at(task, even, even_precoders(task)[0]))
+    return ascend(task, form, points, spare)
 
 
 def _serve(task: Task) -> Design:
+    if has_two_terms(task):
+        return for_each(task, lambda one, _: best_mix(one, nulls=False))
     return on_beams(task, task.streams, lambda inner: for_each(inner, _best_amplitudes))
 
 

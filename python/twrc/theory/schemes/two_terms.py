@@ -5,14 +5,20 @@ from collections.abc import Callable
 
 import numpy as np
 
+from twrc.interruption import checkpoint
 from twrc.jit import kernel
 from twrc.model.signal import rate, respond
 from twrc.theory.balance import balance
+from twrc.theory.networks.ascent import Form, ascend, point_at
 from twrc.theory.profile import maximised, served_share, sum_gain
 from twrc.theory.reduction import Link, Matrix, blend, paths, power, snrs, store
 from twrc.theory.request import Design, Request, backed_off, in_the_span
+from twrc.theory.task import Task
 
 _GRID, _GRID_REACH, _HALVINGS = 1.5, 60, 14
+# Under the antennas' own limits: the logarithms of the weights' ratio, with either term alone.
+_LOG_STEP, _REFINEMENTS = 0.75, 18
+_LOG_RATIOS = np.r_[np.arange(-14, 15) * _LOG_STEP, -40, 40]
 
 
 @kernel
@@ -80,36 +86,80 @@ def best_split(
     store(link, balance(link, peak1, peak2, served_share(link, alpha)), row)
 
 
+def _directions(channels: np.ndarray, nulls: bool) -> np.ndarray:
+    """Unit vectors of (F, 2, M) channels, turned as in `reduction` to a real overlap. One that
+    `nulls` keeps only what lies across the other."""
+    units = channels / (np.linalg.norm(channels, axis=2, keepdims=True) + 1e-300) + 0j
+    overlaps = np.sum(units[:, 0].conj() * units[:, 1], axis=1)
+    units[:, 1] *= np.exp(-1j * np.angle(overlaps))[:, None]
+    if nulls:
+        units = units - abs(overlaps)[:, None, None] * units[:, ::-1]
+    return np.asarray(units / (np.linalg.norm(units, axis=2, keepdims=True) + 1e-300))
+
+
+def _terms(task: Task, nulls: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The (F, 2, M) rows along which the terms for S1 and for S2 send, and listen. The terms have
+    equal powers. They are ZFR-ZFT's if it `nulls`, and else MRR-MRT's."""
+    up, down = (each[:, :, 0] for each in task.links)
+    send, listen = _directions(down, nulls).conj(), _directions(up, nulls)[:, ::-1].conj()
+    heard = abs(listen @ up.swapaxes(1, 2)) ** 2 @ task.sources[..., None]
+    return send, listen / np.sqrt(1 + heard)
+
+
+def _within_the_antennas_limits(request: Request, start: np.ndarray, nulls: bool) -> np.ndarray:
+    """The best mix once it is backed off: on a grid of the weights' ratio, and then by ever smaller
+    steps to both sides."""
+    send, listen = _terms(Task.of(request), nulls)
+    sources = request.powers[:2]
+    # Beside a silent source, the other direction is all that counts.
+    alphas = np.select([sources[0] == 0, sources[1] == 0], [1.0, 0.0], request.alphas)
+
+    def worth(matrices: np.ndarray) -> np.ndarray:
+        r21, r12 = rate(respond(request.batch, matrices, sources).sinr(sources))
+        return maximised(r21.copy(), r12.copy(), alphas, request.for_sum)
+
+    def mixed(log_ratios: np.ndarray) -> np.ndarray:
+        weights = np.exp(np.outer(log_ratios, [0.5, -0.5]))[..., None]
+        return backed_off(request, (send * weights).swapaxes(1, 2) @ listen)
+
+    found, most = np.zeros(len(alphas)), np.full(len(alphas), -1.0)
+
+    def attempt(log_ratios: np.ndarray) -> None:
+        checkpoint()
+        better = (reached := worth(mixed(log_ratios))) > most
+        found[better], most[better] = log_ratios[better], reached[better]
+
+    for log_ratio in _LOG_RATIOS:
+        attempt(np.full(len(alphas), log_ratio))
+    for halvings in range(1, _REFINEMENTS + 1):
+        for log_ratios in found + np.c_[[-1, 1]] * _LOG_STEP / 2**halvings:
+            attempt(log_ratios)
+    return np.where((most > worth(start))[:, None, None], mixed(found), start)
+
+
 def split_design(
-    request: Request, solve: Callable[[np.ndarray, np.ndarray, bool], np.ndarray]
+    request: Request, solve: Callable[[np.ndarray, np.ndarray, bool], np.ndarray], nulls: bool
 ) -> Design:
     """From a kernel that gives (n, 4) matrices B for links, profiles and `for_sum`.
 
     Backing off into the antennas' limits moves the best split, so it is then searched again.
     """
-
-    def along(alphas: np.ndarray, for_sum: bool) -> np.ndarray:
-        return backed_off(
-            request, in_the_span(request, lambda links, part: solve(links, alphas[part], for_sum))
-        )
-
-    def worth(matrices: np.ndarray) -> np.ndarray:
-        r21, r12 = rate(
-            respond(request.batch, matrices, request.powers[:2]).sinr(request.powers[:2])
-        )
-        return maximised(r21.copy(), r12.copy(), request.alphas, request.for_sum)
-
-    best = along(request.alphas, request.for_sum)
+    best = in_the_span(
+        request, lambda links, part: solve(links, request.alphas[part], request.for_sum)
+    )
     if request.shares is None:
         return Design(best)
-    most, found = worth(best), request.alphas.copy()
-    for n in range(3, 14):  # a grid, and then ever smaller steps to both sides
-        around = np.clip(found + np.c_[[-1, 1]] / 2**n, 0, 1)
-        for alphas in around if n > 3 else np.outer(np.linspace(0, 1, 9), np.ones(len(best))):
-            better = (reached := worth(trial := along(alphas, False))) > most
-            best[better], most[better], found[better] = (
-                trial[better],
-                reached[better],
-                alphas[better],
-            )
-    return Design(best)
+    return Design(_within_the_antennas_limits(request, backed_off(request, best), nulls))
+
+
+def has_two_terms(task: Task) -> bool:
+    """Whether it is the paper's link, but for distortion or a budget."""
+    return task.sources.shape[1] == 2 and task.relays == 1 and not task.precoded
+
+
+def best_mix(task: Task, nulls: bool) -> Design:
+    """For one network that `has_two_terms`, with the best weights >= 0."""
+    send, listen = _terms(task, nulls)
+    form = Form(send[0].T, listen[0], np.eye(2, dtype=complex), squared=True)
+    points = [point_at(task, np.diag(roots)) for roots in ((1, 1), (1, 0.3), (0.3, 1))]
+    return ascend(task, form, points, points[0])

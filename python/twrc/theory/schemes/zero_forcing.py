@@ -15,9 +15,11 @@ from twrc.theory.networks.ascent import (
     Form,
     ascend,
     at_each_relay,
+    block_diagonal,
     for_each,
-    scattered,
-    start_at,
+    point_at,
+    random_entries,
+    random_points,
     whitened,
 )
 from twrc.theory.networks.beams import even_precoders, on_beams
@@ -25,11 +27,11 @@ from twrc.theory.networks.pairs_apart import balanced, links_apart
 from twrc.theory.reduction import Link, link_at
 from twrc.theory.request import Design, Request
 from twrc.theory.schemes.definition import Scheme
-from twrc.theory.schemes.two_terms import best_split, split_design
+from twrc.theory.schemes.two_terms import best_mix, best_split, has_two_terms, split_design
 from twrc.theory.task import Task
 
 _PARALLEL_SINE = 1e-6
-_STARTS = 4
+_RANDOM_STARTS = 3
 
 
 @kernel
@@ -68,7 +70,7 @@ def _for_one_pair(request: Request) -> Design:
         done += len(links)
         return _solve(links, alphas, for_sum)
 
-    return split_design(request, solve)
+    return split_design(request, solve, nulls=True)
 
 
 def _nulled(terminals: int) -> int:
@@ -109,16 +111,16 @@ def _blocks(task: Task) -> tuple[Form, np.ndarray]:
         sum(adjoint(down[u] @ send) @ adjoint(listen @ up[u ^ 1].T) for u in group)
         for group, send, listen in zip(groups, sends, listens, strict=True)
     ]
-    free = linalg.block_diag(*(np.full(np.shape(each), 1 + 1j) for each in matched))
-    blocks = (each / (np.linalg.norm(each) + 1e-300) for each in matched)
-    return Form(np.hstack(sends), np.vstack(listens), free), linalg.block_diag(*blocks)
+    free = block_diagonal([np.full(np.shape(each), 1 + 1j) for each in matched])
+    blocks = [np.asarray(each / (np.linalg.norm(each) + 1e-300)) for each in matched]
+    return Form(np.hstack(sends), np.vstack(listens), free), block_diagonal(blocks)
 
 
 def _best_apart(task: Task, _: int) -> Design:
     form, matched = at_each_relay(task, _blocks)
-    starts = scattered(task, form, _STARTS)
-    starts[0] = start_at(matched, even_precoders(task)[0])
-    return ascend(task, form, starts)
+    spare, *points = random_points(task, random_entries(form, _RANDOM_STARTS + 1))
+    points.append(point_at(task, matched, even_precoders(task)[0]))
+    return ascend(task, form, points, spare)
 
 
 def _serve(task: Task) -> Design:
@@ -128,8 +130,12 @@ def _serve(task: Task) -> Design:
             f"zero forcing for {terminals} terminals needs {nulled + 1} antennas or more at "
             "each relay: add some, or choose another scheme"
         )
-    if terminals > 2 and task.relays == 1 and not (task.precoded or task.for_sum):
-        apart = links_apart(task)
+    if has_two_terms(task):
+        for channels, left in zip(task.links, links_apart(task, 1), strict=True):
+            _require_room(channels, left)
+        return for_each(task, lambda one, _: best_mix(one, nulls=True))
+    if task.relays == 1 and not (task.precoded or task.for_sum or task.splits_budget):
+        apart = links_apart(task, 2)
         for channels, left in zip(task.links, apart, strict=True):
             _require_room(channels, left)
         return balanced(task, apart)
