@@ -33,6 +33,8 @@ class Job:
         self.abandoned = False
         self._parent, self._what, self._timeout = parent, what, timeout
         self._deadline = math.inf if timeout is None else time.monotonic() + timeout
+        self.has_time_limit: bool = timeout is not None or bool(parent and parent.has_time_limit)
+        self.thread = threading.current_thread()  # which began it, and whose caller waits
 
     def check(self) -> None:
         if self._parent is not None:
@@ -130,6 +132,18 @@ def stoppable(work: Callable[[np.ndarray], Result]) -> Result:
     if errors:
         raise errors[0]
     return results[0]
+
+
+def on_time(work: Callable[[], Result]) -> Result:
+    """For work that may have no checkpoint, such as a user's function or a kernel's compilation.
+
+    The thread that has to report a time-out leaves that to another.
+    """
+    current = _current_job.get()
+    if current and current.has_time_limit and current.thread is threading.current_thread():
+        return stoppable(lambda stop: work())
+    checkpoint()
+    return work()
 
 
 def on_all_cores(work: Callable[[Any], Result], items: Collection[Any]) -> list[Result]:

@@ -96,6 +96,16 @@ def _fail(message: object, status: int) -> int:
     return status
 
 
+def _end_at_once(status: int) -> int:
+    """Python would wait for a thread that is still in the compiler, or in a user's function."""
+    interruption = sys.modules.get("twrc.interruption")
+    if interruption and interruption.has_stragglers():
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    return status
+
+
 def main(words: Sequence[str] | None = None) -> int:
     # GNU Radio's log would spoil --json, and BLAS threads only fight the scheduler's.
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
@@ -115,7 +125,8 @@ def main(words: Sequence[str] | None = None) -> int:
         return _fail("interrupted", 130) if interrupted else status
     except BaseException as error:
         if interrupted or isinstance(error, KeyboardInterrupt):
-            return _fail("interrupted", 130)
+            status = _fail("interrupted", 130)
+            return _end_at_once(status) if words is None else status
         if isinstance(error, BrokenPipeError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1

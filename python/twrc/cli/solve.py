@@ -13,6 +13,7 @@ from twrc.files.solutions import SUFFIXES, save_solution
 from twrc.files.writing import check_suffix, refuse_existing, to_json
 from twrc.scenario import Scenario
 from twrc.scenario.idle import idle_settings, point_out
+from twrc.scenario.setups import plan_with_progress
 from twrc.scenario.solution import solution_of
 from twrc.scenario.wording import aim_of
 from twrc.theory.beamform import METHODS
@@ -64,6 +65,9 @@ def _print_matrix(name: str, matrix: np.ndarray) -> None:
 def _print(scenario: Scenario, solution: dict[str, Any]) -> None:
     print(*headline(scenario), "", sep="\n")
     what, each = aim_of(scenario.to_dict()).removeprefix("the "), solution.get("per_channel", {})
+    if "weights" in solution:
+        what = "weighted sum rate"
+        print("weights:", *(f"{weight:.4f}" for weight in solution["weights"].ravel()))
     rows = [[f"{solution['channels']:,} channels", "mean", "5%", "median", "95%"]] * bool(each)
     for k, rates in enumerate(solution["rates"] if scenario.pairs > 1 else ()):
         named = zip(ARROWS.values(), rates, strict=True)
@@ -71,7 +75,8 @@ def _print(scenario: Scenario, solution: dict[str, Any]) -> None:
     for name, label in _LABELS.items():
         if name in solution:
             spread = np.percentile(each[name], [5, 50, 95]) if each else ()
-            rows.append([label.format(what), *(f"{x:#.7g}" for x in (solution[name], *spread))])
+            cells = ("-" if x is None else f"{x:#.7g}" for x in (solution[name], *spread))
+            rows.append([label.format(what), *cells])
     print_table(rows)
     _print_matrix("A", solution["matrix"])
     for side in "12" * ("precoder1" in solution):
@@ -90,6 +95,7 @@ def run(arguments: argparse.Namespace) -> None:
         check_suffix(arguments.out, SUFFIXES)
         refuse_existing([arguments.out], arguments.force)
     point_out(idle_settings(scenario, only_theory=True))
+    plan_with_progress(scenario)
     solution = solution_of(scenario, arguments.method)
     if arguments.out:
         save_solution(arguments.out, solution)

@@ -13,7 +13,12 @@ from twrc.phy.transfer import Endpoint
 from twrc.presentation.progress import Progress, progress_bar
 from twrc.scenario import Scenario, as_scenario
 from twrc.scenario.idle import cautions, idle_settings, point_out, say
-from twrc.scenario.setups import check_runnable, planned_time_shares, protocol_of
+from twrc.scenario.setups import (
+    check_runnable,
+    plan_with_progress,
+    planned_time_shares,
+    protocol_of,
+)
 
 MAX_BYTES = 64 * 2**20
 DEFAULTS = {"modulation": "qpsk", "code": "conv", "csi": "pilots"}
@@ -71,6 +76,7 @@ def exchange(
         if not isinstance(data, bytes | bytearray) or len(data) > MAX_BYTES:
             raise InputError(f"each side sends bytes, {MAX_BYTES // 2**20} MiB at the most")
     ends = [Endpoint(bytes(data), _packet_bytes(scenario)) for data in (from_s1, from_s2)]
+    plan_with_progress(scenario, False if progress is not None else None)
     with progress_bar("exchanging", progress) as tell:
         return _swapped(scenario, ends, tell)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from twrc.interruption import checkpoint
 from twrc.model.band import band_means, frame_means
 from twrc.phy import awgn_theory
 from twrc.phy.channels.fading import Playback
@@ -12,6 +13,7 @@ from twrc.phy.constellation import POINTS
 from twrc.phy.frames import air_samples, is_coded, is_shaped
 from twrc.phy.measurement.batch_means import Tally
 from twrc.scenario import Scenario
+from twrc.scenario.bounds import ROUNDING, checked_bound, objective_scale, planned_weights
 from twrc.scenario.setup import Setup
 from twrc.scenario.setups import protocol_of
 
@@ -47,8 +49,12 @@ def _per_frame(scenario: Scenario, setup: Setup, start: int, count: int) -> Valu
     duty, relay_duty = setup.protocol.duties(frame)
     means = *(sent.T * duty / frame.period), found.relay_power * relay_duty
     values = {"relay_power": found.relay_power, **dict(zip(MEAN_POWERS, means, strict=True))}
-    if found.bound is not None:
-        values |= {"upper_bound": found.bound, "gap": found.gap}
+    if found.bound is not None and found.gap is not None:
+        scale = objective_scale(scenario, setup)
+        # A frame that passes its own bound shows a fault, and then neither value is reported.
+        holds = np.where(found.gap >= -ROUNDING, 1.0, np.nan)
+        values["upper_bound"] = scale * holds * found.bound
+        values["gap"] = scale * holds * np.maximum(found.gap, 0)
     errors, share = found.errors, 2 / setup.protocol.slots
     if found.has_rates:
         values["r"] = share * found.rates()
@@ -81,6 +87,7 @@ class Prediction:
         while count := min(self._step, self._frames - self._done):
             if self._done + count > share * self._frames:
                 return
+            checkpoint()
             values = _per_frame(self._scenario, self._setup, self._done, count)
             self._totals = {  # what is not exact in every frame has no mean
                 name: self._totals.get(name, 0) + each.sum(axis=0)
@@ -108,6 +115,15 @@ class Prediction:
             for name, x in means.items()
             if isinstance(x, float)
         }
+        if "upper_bound" in whole:
+            whole["upper_bound"] = checked_bound(
+                self._scenario, self._setup, whole["upper_bound"], np.array(means["r"])
+            )
+        if (weights := planned_weights(self._scenario, self._setup)) is not None:
+            whole["weights"] = weights.reshape(-1, 2).tolist()
+        if gains := self._setup.given.policy.gains:
+            mean_square = np.mean(np.square(list(gains.values())))
+            whole["fixed_gain_db"] = 10 * math.log10(mean_square) if mean_square else None
         if draws.count:
             outages = [
                 listed(draws.proportion_interval(count + n, 1, alike * (alike > 1)))

@@ -88,8 +88,28 @@ def _rows(report: Report) -> list[list[str]]:
     for key, node in zip(MEAN_POWERS, ("S1", "S2", "relay"), strict=True):
         rows.append(_row(report, key, f"mean power, {node}", "#.5g"))
     for name, label in distance.LABELS.items() if scenario.strategies else ():
-        rows.append([f"sum rate, {label}", f"{report.theory[name]:.4f}", "-", ""])
+        rate = report.theory[name]
+        rows.append([f"sum rate, {label}", "-" if rate is None else f"{rate:.4f}", "-", ""])
     return rows
+
+
+def _about_the_optimum(report: Report) -> Iterator[str]:
+    theory, scenario = report.theory, report.scenario
+    bound, gap = theory.get("upper_bound"), theory.get("gap") or 0
+    if "weights" in theory:
+        weights = ", ".join(f"{weight:.3f}" for pair in theory["weights"] for weight in pair)
+        yield f"Each frame maximises the sum of the rates with the weights {weights}."
+    if gap > _CERTIFIED and bound is not None:
+        yield f"It is not certified: no design exceeds {bound:.4f}, which is {gap:.4f} more."
+    elif gap > _CERTIFIED:
+        yield f"It is not certified: a better design might gain {gap:.4f} a frame."
+    if scenario.strategies and theory["cut_set"] is None:
+        yield (
+            "The cut-set bound is left out: it is for frames that each follow alpha, and this "
+            "run's mean rates pass it."
+        )
+    if scenario.frame.subcarriers > 1 and scenario.scheme in ("optimal", "common"):
+        yield wording.POWER_OVER_THE_BAND
 
 
 def _notes(report: Report) -> Iterator[str]:
@@ -98,9 +118,7 @@ def _notes(report: Report) -> Iterator[str]:
         if modulation := report.measured.get(f"modulation{way}"):
             rate = report.measured[f"code_rate{way}"]
             yield f"{arrow} most often used {label_of(modulation)} at the code rate {rate:.3f}."
-    if report.theory.get("gap", 0) > _CERTIFIED:
-        bound, gap = report.theory["upper_bound"], report.theory["gap"]
-        yield f"It is not certified: no design exceeds {bound:.4f}, which is {gap:.4f} more."
+    yield from _about_the_optimum(report)
     yield "Rates are bits per complex dimension. They and the mean powers count every time slot."
     if scenario.pairs > 1:
         yield "Below the pairs' own rows, rates are sums over the pairs, and the rest are means."

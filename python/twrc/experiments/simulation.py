@@ -7,6 +7,7 @@ import functools
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from twrc import interruption
 from twrc.dependencies import require_gnuradio
 from twrc.experiments import distance
 from twrc.experiments.link_readings import values_of
@@ -20,7 +21,7 @@ from twrc.presentation.progress import Progress, progress_bar
 from twrc.presentation.tables import Results, Shown, Table, rebuilt
 from twrc.scenario import Scenario, as_scenario, wording
 from twrc.scenario.idle import cautions, idle_settings, point_out, say
-from twrc.scenario.setups import check_runnable, protocol_of, setups_of
+from twrc.scenario.setups import check_runnable, plan_with_progress, protocol_of, setups_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,7 +64,12 @@ def theory_of(scenario: Scenario, begun: list[Prediction] | None = None) -> dict
     theory["maximised"] = wording.maximised(scenario.to_dict())
     if scenario.frame.subcarriers > 1:
         theory["prefix_leak"] = leak_of(bundled(scenario.bundle), scenario.frame)
-    return theory | (distance.strategies_of(scenario) if scenario.strategies else {})
+        moves_power = setups_of(scenario)[0].given.policy.scheme.spans_band
+        is_used = protocol_of(scenario).heeds("scheme", scenario.pairs)
+        theory["power_over_band"] = "free" if moves_power and is_used else "equal"
+    if scenario.strategies:
+        theory |= distance.checked_strategies(scenario, theory["r21"], theory["r12"])
+    return theory
 
 
 def _goodput_beside_theory(
@@ -86,7 +92,6 @@ def _goodput_beside_theory(
 def measurement_of(
     scenario: Scenario,
     progress: Progress | None = None,
-    timeout: float | None = None,
     first_frame: int = 0,
 ) -> dict[str, Any]:
     """A later `first_frame` has other noise and fading than `simulate` meets."""
@@ -100,15 +105,13 @@ def measurement_of(
             progress(turn * due + done, len(setups) * due)
 
     for turn, setup in enumerate(setups):
-        readings = measure(scenario, setup, functools.partial(tell, turn), timeout, first_frame)
+        readings = measure(scenario, setup, functools.partial(tell, turn), first_frame)
         found.append(values_of(scenario, setup, readings))
     symbols = scenario.samples * scenario.frame.length // scenario.frame.period
     return totals(scenario, found) | {"symbols": symbols}
 
 
-def report_of(
-    scenario: Scenario, progress: Progress | None = None, timeout: float | None = None
-) -> Report:
+def report_of(scenario: Scenario, progress: Progress | None = None) -> Report:
     check_runnable(scenario)
     predictions = [Prediction(scenario, setup) for setup in setups_of(scenario)]
 
@@ -122,7 +125,7 @@ def report_of(
         for setup in setups_of(scenario):  # theory has no use for designs from estimates
             room = 2**22 if scenario.frame.pilots else 2**26
             stack.enter_context(setup.given.policy.sharing_designs(room))
-        measured = measurement_of(scenario, keep_pace, timeout)
+        measured = measurement_of(scenario, keep_pace)
         theory = theory_of(scenario, predictions)
     return Report(scenario, theory, measured | _goodput_beside_theory(scenario, theory, measured))
 
@@ -137,11 +140,14 @@ def simulate(
     """Run the link of `scenario`, or of the default one with `settings` changed.
 
     A long run shows a progress bar in a terminal or a notebook, unless `progress` is False, or a
-    function to call with the samples done and due. After `timeout` seconds the run fails with
-    `RunError`. A setting that has no effect is named in a warning.
+    function to call with the samples done and due. After `timeout` seconds, planning included,
+    the run fails with `RunError`. A setting that has no effect is named in a warning.
     """
     scenario = as_scenario(scenario, settings)
     point_out(idle_settings(scenario))
     say(cautions(scenario).values())
-    with progress_bar("simulating", progress) as tell:
-        return report_of(scenario, tell, timeout)
+    with interruption.job("the run", timeout):
+        check_runnable(scenario)  # before a plan that may take minutes
+        plan_with_progress(scenario, progress)
+        with progress_bar("simulating", progress) as tell:
+            return report_of(scenario, tell)

@@ -15,7 +15,14 @@ from twrc.experiments.campaign import executors
 from twrc.experiments.campaign.grid import Campaign, grid_points
 from twrc.experiments.campaign.plots import draw_plots
 from twrc.experiments.campaign.point import Outcome, task
-from twrc.experiments.campaign.results import Row, axes_of, to_row, to_rows, write_results
+from twrc.experiments.campaign.results import (
+    Row,
+    axes_of,
+    to_row,
+    to_rows,
+    unequal_limits,
+    write_results,
+)
 from twrc.experiments.campaign.table import Sweep
 from twrc.files.campaign_folder import CampaignFolder
 from twrc.files.sweep_file import read_sweep_file
@@ -128,6 +135,20 @@ def _in_memory(
     return rows
 
 
+def _in_a_folder(
+    campaign: Campaign,
+    folder: CampaignFolder,
+    where: int | str,
+    progress: Progress | Literal[False] | None,
+) -> Sweep:
+    definition = campaign.definition()
+    with folder.claimed(definition):
+        _run_the_rest(campaign, _finished(folder.points()), folder.save_point, where, progress)
+        rows = write_results(folder, folder.points())
+        draw_plots(folder.path, definition, rows)
+    return Sweep(rows, definition)
+
+
 def run_campaign(
     campaign: Campaign,
     out: str | os.PathLike[str] | None,
@@ -139,10 +160,8 @@ def run_campaign(
     where = workers if scheduler is None else str(scheduler)
     campaign.point_out_idle_settings()
     if out is None:
-        return _in_memory(campaign, where, progress)
-    folder, definition = CampaignFolder(Path(out)), campaign.definition()
-    with folder.claimed(definition):
-        _run_the_rest(campaign, _finished(folder.points()), folder.save_point, where, progress)
-        rows = write_results(folder, folder.points())
-        draw_plots(folder.path, definition, rows)
-    return Sweep(rows, definition)
+        rows = _in_memory(campaign, where, progress)
+    else:
+        rows = _in_a_folder(campaign, CampaignFolder(Path(out)), where, progress)
+    say(filter(None, [unequal_limits(rows)]))
+    return rows

@@ -40,7 +40,6 @@ def measure(
     scenario: Scenario,
     setup: Setup,
     progress: Progress | None = None,
-    timeout: float | None = None,
     first_frame: int = 0,
 ) -> Readings:
     graph, protocol, links = graph_for(scenario), setup.protocol, setup.series.links
@@ -71,7 +70,7 @@ def measure(
         if progress is not None:
             progress(power.nitems_read(0), scenario.samples)
 
-    run(graph, timeout, report)
+    run(graph, poll=report)
     wanted = [(meter, scenario.samples) for meter in (power, *rates, *information)]
     wanted += [(meter, scenario.frames * meter.output_multiple()) for meter in errors]
     for meter, items in wanted:

@@ -56,7 +56,7 @@ class Path:
         heard = ports(add(before_a_demodulator(hop), *sent), listeners)
         return ports(add(OfdmDemodulator(frame, listeners), *heard), listeners)
 
-    def _heard(self, senders: Sequence[Any], slot: str) -> list[Any]:
+    def _heard(self, senders: Sequence[Any], slot: str, relay_power: float) -> list[Any]:
         # Where the nodes estimate the channel, its truth never enters the stream.
         seed, announce = self._setup.noise_seed(self._seed, slot), not self._frame.pilots
         uplink, hardware = (
@@ -64,7 +64,7 @@ class Path:
             self._policy.hardware,
         )
         if hardware != IDEAL:
-            noise = hardware.noise(np.array(self._powers.relay))
+            noise = hardware.noise(np.array(relay_power))
             between_radios(uplink, FrontEnds(hardware.terminal_evm, hardware.evm, noise))
         return self._through(uplink, senders, self._policy.antennas)
 
@@ -74,9 +74,9 @@ class Path:
             streams[u] = [self._pilots_only(u % 2 * links) for _ in streams[u]]
         return by_port(streams)
 
-    def uplink(self, senders: Sequence[Any], slot: str) -> list[Any]:
+    def uplink(self, senders: Sequence[Any], slot: str, listener: int = 0) -> list[Any]:
         self.uplinks.append(senders)
-        return self._heard(senders, slot)
+        return self._heard(senders, slot, self._setup.given.towards(listener).powers.relay)
 
     def _downlink(self, relay: Any, slot: str, listener: int, receiver: Callable[..., Any]) -> Ends:
         """`receiver(u, *antennas)` gives the streams of each terminal that listens."""
@@ -108,7 +108,8 @@ class Path:
         if self._frame.pilots:
             # No stream may loop back. But a twin of the uplink, with the same channel and noise,
             # brings the very pilots that the relay hears ahead of the payload.
-            streams = streams + self._heard(list(map(self._pilots_only, antennas)), slot)
+            pilots = list(map(self._pilots_only, antennas))
+            streams = streams + self._heard(pilots, slot, self._powers.relay)
         precoder = Precoder(settings, self._frame, None if self._frame.pilots else series)
         return ports(self._graph.add(precoder, *streams), len(antennas))
 
@@ -126,7 +127,8 @@ class Path:
 
     def decode_and_broadcast(self, heard: list[Any], listener: int = 0) -> Ends:
         add, slot = self._graph.add, f"to {listener - 1}" if listener else "broadcast"
-        relay = add(BitsRelay(self._setup.protocol, self._setup.given, listener), *heard)
+        given = self._setup.given.towards(listener)
+        relay = add(BitsRelay(self._setup.protocol, given, listener), *heard)
         return self._downlink(
             relay, slot, listener, lambda u, x: [add(BroadcastReceiver(u + 1, self._frame), x)]
         )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twrc import checks
+from twrc import checks, interruption
 from twrc.errors import InputError
 from twrc.model.antenna_limits import PerAntenna, back_off, shares_of
 from twrc.model.band import frame_means
@@ -35,6 +35,14 @@ _MOST_DESIGNS = 2**14  # at a time: more leave the cache, and fewer fight for Py
 _MOST_SLOW_DESIGNS = 64  # at a time, since each may take tens of milliseconds
 _MOST_ENTRIES = 2**22  # of one frame's matrices
 _ONE_PAIR = Topology()
+
+
+def check_size(antennas: int, subcarriers: int) -> None:
+    if subcarriers * antennas**2 > _MOST_ENTRIES:
+        raise InputError(
+            f"subcarriers times the square of the relay's antennas is at most "
+            f"{_MOST_ENTRIES:,}: lower one of the two"
+        )
 
 
 def most_frames_a_call(antennas: int, links: int, subcarriers: int) -> int:
@@ -83,11 +91,7 @@ class Policy:
         object.__setattr__(self, "scheme", as_scheme(self.scheme))
         checks.number("alpha", self.alpha, 0, 1)
         wants_sum(self.objective)
-        if self.subcarriers * self.antennas**2 > _MOST_ENTRIES:
-            raise InputError(
-                f"subcarriers times the square of the relay's antennas is at most "
-                f"{_MOST_ENTRIES:,}: lower one of the two"
-            )
+        check_size(self.antennas, self.subcarriers)
         if self.shares is not None and self.matrix is not None:
             raise InputError("your own matrix is used as it is: drop it, or drop per_antenna")
         if self.matrix is not None:
@@ -172,7 +176,9 @@ class Policy:
 
     def design(self, task: Task) -> Design:
         shared: SharedDesigns | None = vars(self).get("_shared")
-        return shared.design(task, self._solve) if shared else self._solve(task)
+        return interruption.on_time(
+            lambda: shared.design(task, self._solve) if shared else self._solve(task)
+        )
 
     def _solve(self, task: Task) -> Design:
         if self.matrix is not None:

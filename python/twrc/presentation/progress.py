@@ -11,6 +11,10 @@ Progress = Callable[[int, int], None]  # is told what is done, and of how much
 _QUIET_SECONDS, _REFRESH_SECONDS = 1.0, 0.25
 
 
+def unseen(done: int, due: int) -> None:
+    """A `Progress` that shows nothing."""
+
+
 def in_a_notebook() -> bool:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     return hasattr(shell, "kernel")

@@ -9,43 +9,17 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from twrc.model.band import band_means
 from twrc.model.channel import Channel, believed, known_to_relay, squared_norm
 from twrc.model.network import by_port
 from twrc.model.signal import View
 from twrc.phy.frames import deinterleave
+from twrc.protocols.arrival import Arrival, MismatchedArrival
 from twrc.protocols.definition import Conditions, Ends, Expectation, Reception, Wiring
 from twrc.theory.multicast import multicast_beam
 from twrc.theory.regions import capacity
-
-
-class Arrival(NamedTuple):
-    """S1's and S2's (2, F, M) signatures over white noise of unit variance. Each comes with a
-    `spoilt` share of its power as distortion."""
-
-    signatures: np.ndarray
-    spoilt: float
-    subcarriers: int
-
-    def over_the_band(self, bits: np.ndarray) -> np.ndarray:
-        return band_means(bits, self.subcarriers, -1)
-
-    def alone(self) -> np.ndarray:
-        """(2, F) SINRs of each in a slot of its own, towards S1 and then towards S2."""
-        snrs = squared_norm(self.signatures)[::-1]
-        return np.asarray(snrs / (1 + self.spoilt * snrs))
-
-    def bits(self, first: int, second: int) -> np.ndarray:
-        """(F,): what their collision tells of those marked with 1, to one who knows the other."""
-        (g1, g2), t = squared_norm(self.signatures), self.spoilt
-        apart = g1 * g2 - abs(np.sum(self.signatures[0].conj() * self.signatures[1], axis=-1)) ** 2
-        gained = [
-            (a + t) * g1 + (b + t) * g2 + (a + t) * (b + t) * apart.clip(0)
-            for a, b in ((first, second), (0, 0))
-        ]
-        return self.over_the_band(capacity(gained[0]) - capacity(gained[1]))
-
 
 # The (2, F) bits a slot towards S1 and S2, from an arrival and from the downlink's bits.
 Carried = Callable[[Arrival, np.ndarray], np.ndarray]
@@ -82,12 +56,30 @@ def broadcast_view(given: Conditions, channel: Channel, beam: np.ndarray, listen
     return View(*(each[..., None, None] for each in (0 * gain, gain, noise, np.ones(gain.shape))))
 
 
+def _antenna_noise(
+    given: Conditions, channel: Channel, collides: bool, listener: int, unknown: ArrayLike = (0, 0)
+) -> np.ndarray:
+    """(2, F, M) variances in each sender's slot: with the antennas' distortion, and with what
+    arrives through the `unknown` power of S1's and S2's channels."""
+    policy, powers = given.policy, _amplitudes(given, listener) ** 2
+    evm, terminal_evm, _ = policy.hardware
+    arriving = (1 + terminal_evm**2) * powers * abs(np.stack([channel.h1, channel.h2])) ** 2
+    arriving = band_means(arriving, policy.subcarriers, 1)
+    extra = evm**2 * arriving + powers * np.reshape(unknown, (2, 1, 1))
+    if collides:
+        extra = extra + extra[::-1]
+    return np.asarray(policy.hardware.noise(given.powers.relay) + extra)
+
+
 def hops(
-    given: Conditions, heard: Channel, channel: Channel, plan: Plan, listener: int
+    given: Conditions, channel: Channel, plan: Plan, collides: bool, listener: int
 ) -> tuple[Arrival, np.ndarray]:
-    """The uplink as the relay has `heard` it, and the (2, F) SINRs of the downlink."""
-    spoilt, size = given.policy.hardware.terminal_evm**2, given.policy.subcarriers
-    arrival = Arrival(plan.signatures(given, heard, listener), spoilt, size)
+    """The uplink, and the (2, F) SINRs of the downlink."""
+    distortion, size = given.policy.hardware.terminal_evm**2, given.policy.subcarriers
+    arrival = Arrival(plan.signatures(given, believed(channel), listener), distortion, size)
+    if believed(channel) is not channel:
+        noise = plan.weights**2 * _antenna_noise(given, channel, collides, listener)
+        arrival = MismatchedArrival(arrival, plan.signatures(given, channel, listener), noise)
     return arrival, broadcast_view(given, channel, plan.beam, listener).sinr()[..., 0].T
 
 
@@ -96,11 +88,7 @@ def plan_for(
 ) -> Plan:
     """From what the relay knows. What it does not know of the channel counts as noise."""
     policy, powers = given.policy, _amplitudes(given, listener) ** 2
-    evm, terminal_evm, _ = policy.hardware
-    arriving = (1 + terminal_evm**2) * powers * abs(np.stack([known.h1, known.h2])) ** 2
-    arriving = band_means(arriving, policy.subcarriers, 1)
-    extra = evm**2 * arriving + powers * np.reshape(policy.unknown_powers, (2, 1, 1))
-    weights = (policy.hardware.noise(given.powers.relay) + extra + collides * extra[::-1]) ** -0.5
+    weights = _antenna_noise(given, known, collides, listener, policy.unknown_powers) ** -0.5
     reach = np.stack(known.downlink) / np.sqrt(policy.hardware.noise(powers))
     reach = reach[[listener - 1] * 2] if listener else reach
     best, most = Plan(weights, reach[0]), np.full(known.shape, -1.0)
@@ -112,7 +100,7 @@ def plan_for(
         )
         if policy.topology.relays == 1:
             return plan
-        arrival, down = hops(given, known, known, plan, listener)
+        arrival, down = hops(given, known, plan, collides, listener)
         bits = carried(arrival, arrival.over_the_band(capacity(down)))
         better = (worth := bits[listener - 1] if listener else bits.min(axis=0)) > most
         best = Plan(*(np.where(better[:, None], *pair) for pair in zip(plan, best, strict=True)))
@@ -125,13 +113,13 @@ def ideal_codes(
 ) -> tuple[Expectation, Arrival, np.ndarray]:
     """And its `hops`."""
     plan = plan_for(given, known_to_relay(channel, given.stale), carried, collides, listener)
-    arrival, down = hops(given, believed(channel), channel, plan, listener)
+    arrival, down = hops(given, channel, plan, collides, listener)
     bits = carried(arrival, arrival.over_the_band(capacity(down)))
     return Expectation(squared_norm(plan.beam), decodable=bits.T / 2), arrival, down
 
 
 def one_at_a_time(arrival: Arrival, down: np.ndarray) -> np.ndarray:
-    return np.asarray(np.minimum(arrival.over_the_band(capacity(arrival.alone())), down))
+    return np.asarray(np.minimum(arrival.bits_alone(), down))
 
 
 def wire_collision(link: Wiring) -> Ends:

@@ -40,8 +40,8 @@ class Wiring(typing.Protocol):
     def silence(self) -> Stream:
         """A terminal that is off."""
 
-    def uplink(self, senders: Sequence[Stream], slot: str) -> list[Stream]:
-        """What each relay antenna hears of the terminals' antennas."""
+    def uplink(self, senders: Sequence[Stream], slot: str, listener: int = 0) -> list[Stream]:
+        """What each antenna of a relay receives, if it decodes: for both or for one `listener`."""
 
     def decode_and_broadcast(self, heard: list[Stream], listener: int = 0) -> Ends:
         """The relay's bits as the terminals receive them, from its antennas in each uplink slot."""
@@ -86,6 +86,15 @@ class Conditions(NamedTuple):
     policy: Policy
     stale: bool
 
+    def towards(self, listener: int) -> "Conditions":
+        """For a decoding relay's slots towards S1 (1) or S2 (2) alone. Of a budget, the relay has
+        what the source leaves."""
+        if not listener or self.policy.budget is None:
+            return self
+        relay = self.policy.budget - (self.powers.p2 if listener == 1 else self.powers.p1)
+        policy = dataclasses.replace(self.policy, power=relay)
+        return self._replace(powers=dataclasses.replace(self.powers, relay=relay), policy=policy)
+
     def amplified(self, channel: Channel, p1: float, p2: float, cancel: bool = True) -> Expectation:
         """What the scheme reaches on `channel`, with the design for what the relay knows."""
         task, design = self.policy.meet(channel, (p1, p2), self.stale)
@@ -102,7 +111,7 @@ class Conditions(NamedTuple):
         reached = task.reached(found.rates())
         if task.is_the_papers and task.shares is None:
             require_certified(design.bounds, reached)
-        return found._replace(bound=design.bounds, gap=np.maximum(design.bounds - reached, 0))
+        return found._replace(bound=design.bounds, gap=design.bounds - reached)
 
 
 class Reception(NamedTuple):

@@ -9,7 +9,8 @@ import numpy as np
 
 from twrc.phy.frames import is_coded, payload_symbols
 from twrc.phy.receivers.detection import MOST_JOINT_POINTS, Collision
-from twrc.protocols.decoding import Arrival, decoded, ideal_codes, wire_collision
+from twrc.protocols.arrival import Arrival
+from twrc.protocols.decoding import decoded, ideal_codes, wire_collision
 from twrc.protocols.definition import Protocol, Reception
 
 _MOST_CANCELLATIONS = 4
@@ -56,7 +57,8 @@ def find_xor(heard: Reception) -> np.ndarray:
 
 def carried(arrival: Arrival, down: np.ndarray) -> np.ndarray:
     """The fairest point of the multiple-access region, within what the downlink carries."""
-    most, both = np.minimum([arrival.bits(0, 1), arrival.bits(1, 0)], down), arrival.bits(1, 1)
+    most = np.minimum([arrival.bits_in_collision([1]), arrival.bits_in_collision([0])], down)
+    both = arrival.bits_in_collision([0, 1])
     return np.asarray(np.minimum(most, np.maximum(both / 2, both - most[::-1])))
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from twrc.phy.receivers.detection import MOST_JOINT_POINTS, Collision
-from twrc.protocols.decoding import Arrival, decoded, ideal_codes, wire_collision
+from twrc.protocols.arrival import Arrival
+from twrc.protocols.decoding import decoded, ideal_codes, wire_collision
 from twrc.protocols.definition import Protocol, Reception
 from twrc.theory.multicast import multicast_beam
 
@@ -16,9 +17,7 @@ def find_xor(heard: Reception) -> np.ndarray:
 def _carried(arrival: Arrival, down: np.ndarray) -> np.ndarray:
     """With nested lattices (Nam, Chung and Lee), heard on the beam that is best for the weaker."""
     beam = multicast_beam(*arrival.signatures + 1e-30)
-    snrs = abs(np.sum(arrival.signatures * beam, axis=-1))[::-1] ** 2
-    computed = snrs / (snrs.sum(axis=0) + 1e-300) + snrs / (1 + arrival.spoilt * snrs.sum(axis=0))
-    return np.asarray(np.minimum(arrival.over_the_band(np.log2(np.maximum(computed, 1))), down))
+    return np.asarray(np.minimum(arrival.bits_of_lattices(beam), down))
 
 
 PROTOCOL = Protocol(

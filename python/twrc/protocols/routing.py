@@ -12,7 +12,7 @@ from twrc.protocols.definition import Conditions, Ends, Expectation, Protocol, R
 
 
 def _wire(link: Wiring) -> Ends:
-    heard = (link.uplink(link.towards(side + 1), f"to {side}") for side in range(2))
+    heard = (link.uplink(link.towards(side + 1), f"to {side}", side + 1) for side in range(2))
     return [link.decode_and_broadcast(each, side + 1)[side] for side, each in enumerate(heard)]
 
 
@@ -23,7 +23,10 @@ def _find_bits(heard: Reception) -> np.ndarray:
 
 
 def _theory(given: Conditions, channel: Channel) -> Expectation:
-    both: Any = [ideal_codes(given, channel, one_at_a_time, listener=side)[0] for side in (1, 2)]
+    both: Any = [
+        ideal_codes(given.towards(side), channel, one_at_a_time, listener=side)[0]
+        for side in (1, 2)
+    ]
     power = (both[0].relay_power + both[1].relay_power) / 2
     return Expectation(power, decodable=both[0].decodable + both[1].decodable)
 

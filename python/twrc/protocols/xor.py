@@ -33,7 +33,7 @@ def _theory(given: Conditions, channel: Channel) -> Expectation:
         return known
     # A bit arrives wrong when an odd number of its three hops flip it.
     ber: Any = 0.0
-    for snr in (*arrival.alone(), down):
+    for snr in (*arrival.sinrs_alone(), down):
         flip = awgn_theory.error_rates(modulation, snr)[0]
         ber = ber + flip - 2 * ber * flip
     return known._replace(errors=(ber.T, (ber if modulation == "bpsk" else ber * (2 - ber)).T))

@@ -13,6 +13,8 @@ from twrc.model.antenna_limits import parse_limits, shares_of
 from twrc.model.channel import Channel
 from twrc.model.hardware import IDEAL
 from twrc.phy.channels.fading import Playback
+from twrc.phy.relaying import check_size
+from twrc.scenario.band import DEFAULT_SUBCARRIERS
 from twrc.scenario.declaration import Refusals, checked, parsed, setting
 from twrc.scenario.propagation import NEVER_CHANGES, Propagation
 from twrc.scenario.relaying import Relaying
@@ -64,6 +66,8 @@ class Scenario(Relaying):
             if broken:
                 raise InputError(message)
         if self.channel is None:
+            if self._is_wideband:
+                check_size(self._antennas, self.subcarriers or DEFAULT_SUBCARRIERS)
             shares_of(self.antenna_limits, self._each_relay)
         shares_of(parse_limits(self.per_relay, "relay"), self.relays, "relay")
 

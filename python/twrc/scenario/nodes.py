@@ -75,7 +75,7 @@ class Nodes:
         0,
         2**63 - 1,
         tried=(2,),
-        idle_in_theory=lambda s: s.channel is not None and "nothing is drawn",
+        idle_in_theory=lambda s: s.channel is not None and not s.csi_error and "nothing is drawn",
     )
 
     @property

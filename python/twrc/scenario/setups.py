@@ -1,6 +1,8 @@
 """A scenario, resolved into its setups."""
 
+import dataclasses
 import math
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,14 +14,18 @@ from twrc.phy.channels.fading import ChannelSeries, Playback, bundled
 from twrc.phy.channels.noise import derived_seed
 from twrc.phy.channels.reshaped import Uncertain
 from twrc.phy.channels.taps import over_the_band
-from twrc.phy.relaying import Policy
+from twrc.phy.relaying import Policy, check_size
+from twrc.presentation.progress import Progress, progress_bar, unseen
 from twrc.protocols.definition import Conditions, Protocol
 from twrc.scenario import planning
 from twrc.scenario.description import Scenario
+from twrc.scenario.fixed_gain import with_fixed_gain
 from twrc.scenario.setup import Setup
 from twrc.theory.profile import FAIR_ON_AVERAGE
 
 MAX_SNR_DB = 100  # beyond it, the rounding of complex64 samples would add to the noise
+_PLANNING_SEED = 1
+_JUDGED_FRAMES, _JUDGED_ENTRIES = 256, 2**20  # for a rough SNR
 
 
 def protocol_of(scenario: Scenario) -> Protocol:
@@ -27,8 +33,25 @@ def protocol_of(scenario: Scenario) -> Protocol:
     return scenario._protocol
 
 
-def _setup(scenario: Scenario, members: list[ChannelSeries], turn: int | None) -> Setup:
-    series, error = bundled(members), scenario.csi_error * (not scenario.frame.pilots)
+def _as_the_nodes_know_it(scenario: Scenario) -> list[ChannelSeries]:
+    """Each turn's channels, with any error in what the nodes believe of them."""
+    links, found = scenario._topology.links, []
+    parts = [scenario.bundle[first:][:links] for first in range(0, len(scenario.bundle), links)]
+    for n, members in enumerate(parts):
+        series = bundled(members)
+        if error := _csi_error(scenario):
+            period = members[0].length if isinstance(members[0], Playback) else 0
+            seed = derived_seed(scenario.seed, f"turn {n if parts[1:] else None}")
+            series = Uncertain(series, error, seed, period)
+        found.append(series)
+    return found
+
+
+def _csi_error(scenario: Scenario) -> float:
+    return 0.0 if scenario.frame.pilots else scenario.csi_error
+
+
+def _unplanned(scenario: Scenario, series: ChannelSeries, turn: int | None) -> Setup:
     policy = Policy(
         series.antennas,
         scenario.powers.relay,
@@ -41,37 +64,66 @@ def _setup(scenario: Scenario, members: list[ChannelSeries], turn: int | None) -
         per_relay=parse_limits(scenario.per_relay, "relay"),
         hardware=scenario._hardware,
         cancel=scenario.cancel,
-        unknown_powers=tuple(error * series.mean_powers.mean(axis=(1, 2))),
+        unknown_powers=tuple(_csi_error(scenario) * series.mean_powers.mean(axis=(1, 2))),
         subcarriers=scenario.frame.subcarriers,
     )
-    if error:
-        period = members[0].length if isinstance(members[0], Playback) else 0
-        series = Uncertain(series, error, derived_seed(scenario.seed, f"turn {turn}"), period)
     given = Conditions(scenario.powers, scenario.frame, policy, series.stale)
-    setup = Setup(series, scenario._protocol, given, turn)
+    return Setup(series, scenario._protocol, given, turn)
+
+
+def _for_planning(scenario: Scenario, setups: list[Setup], **changes: Any) -> list[Setup]:
+    """On fading that is drawn from one seed, whatever the run's.
+
+    A plan that followed the run's seed would move its results by more than their intervals show.
+    """
+    if scenario.fading == "none":
+        return setups
+    fading = dataclasses.replace(scenario, seed=_PLANNING_SEED, **changes)
+    each = zip(setups, _as_the_nodes_know_it(fading), strict=True)
+    return [dataclasses.replace(setup, series=series) for setup, series in each]
+
+
+def _planned(scenario: Scenario, setups: list[Setup], progress: Progress) -> list[Setup]:
+    has_budget, is_fair = (
+        scenario.power_budget_db is not None,
+        scenario.objective == FAIR_ON_AVERAGE,
+    )
+    shares_energy = scenario.equal_energy and len(setups) > 1 and not has_budget
+    if has_budget or is_fair or shares_energy:
+        setups = _for_planning(scenario, setups)
     if scenario.power_budget_db is not None:
-        setup = planning.with_budget(scenario, setup, from_db(scenario.power_budget_db))
-    if scenario.objective == FAIR_ON_AVERAGE:
-        setup = planning.fair_on_average(scenario, setup)
-    return setup
-
-
-def _resolved(scenario: Scenario) -> list[Setup]:
-    links = scenario._topology.links
-    parts = [scenario.bundle[first:][:links] for first in range(0, len(scenario.bundle), links)]
-    setups = [_setup(scenario, part, n if parts[1:] else None) for n, part in enumerate(parts)]
-    if scenario.equal_energy and parts[1:] and scenario.power_budget_db is None:
-        setups = planning.with_equal_energy(scenario, setups)
+        total = from_db(scenario.power_budget_db)
+        setups = [planning.with_budget(scenario, each, total, progress) for each in setups]
+    if is_fair:
+        setups = [planning.fair_on_average(scenario, each, progress) for each in setups]
+    if shares_energy:
+        setups = planning.with_equal_energy(scenario, setups, progress)
     if scenario.relay_gain == "fixed" and scenario._protocol.heeds("relay_gain", scenario.pairs):
-        setups = [planning.with_fixed_gain(scenario, each) for each in setups]
+        # What the relay sends depends on each frame's uplink alone.
+        setups = _for_planning(scenario, setups, doppler=None, relay_delay=0.0)
+        setups = [with_fixed_gain(scenario, each, progress) for each in setups]
     return setups
 
 
-def setups_of(scenario: Scenario) -> list[Setup]:
-    """One, unless the pairs take turns. Planning may take seconds, so the scenario keeps them."""
+def _resolved(scenario: Scenario, progress: Progress) -> list[Setup]:
+    turns = _as_the_nodes_know_it(scenario)
+    setups = [_unplanned(scenario, each, n if turns[1:] else None) for n, each in enumerate(turns)]
+    planned = zip(_planned(scenario, setups, progress), turns, strict=True)
+    return [dataclasses.replace(setup, series=series) for setup, series in planned]
+
+
+def setups_of(scenario: Scenario, progress: Progress = unseen) -> list[Setup]:
+    """One, unless the pairs take turns. Planning may take minutes, so the scenario keeps them."""
     if "_setups" not in vars(scenario):
-        vars(scenario)["_setups"] = _resolved(scenario)
+        vars(scenario)["_setups"] = _resolved(scenario, progress)
     return vars(scenario)["_setups"]  # type: ignore[no-any-return]
+
+
+def plan_with_progress(scenario: Scenario, own: Progress | Literal[False] | None = None) -> None:
+    """With a bar of its own. The caller's `own` function hears that no sample is done yet."""
+    waiting = (lambda done, due: own(0, scenario.samples)) if callable(own) else own
+    with progress_bar("planning", waiting) as tell:
+        setups_of(scenario, tell)
 
 
 def planned_time_shares(scenario: Scenario) -> np.ndarray:
@@ -87,20 +139,25 @@ def planned_time_shares(scenario: Scenario) -> np.ndarray:
 def check_runnable(scenario: Scenario) -> None:
     """Refuse what a flowgraph would get wrong."""
     scenario._protocol.check(scenario.frame)
-    series, powers = scenario.series, scenario.powers
-    count, frame = series.length if isinstance(series, Playback) else 256, scenario.frame
-    whole = bundled(scenario.bundle)
-    channel = over_the_band(whole.frames(0, count), whole, frame, min(frame.subcarriers, 8))
-    vectors = (channel.h1, channel.h2, *channel.downlink)
-    levels = (powers.p1, powers.p2, powers.relay, powers.relay)
-    typical = np.max if isinstance(series, Playback) else np.mean
-    strongest = max(p * typical(squared_norm(h)) for p, h in zip(levels, vectors, strict=True))
+    check_size(scenario.series.antennas, scenario.frame.subcarriers)
+    whole, frame, powers = bundled(scenario.bundle), scenario.frame, scenario.powers
+    kept, levels = min(frame.subcarriers, 8), (powers.p1, powers.p2, powers.relay, powers.relay)
+    entries = max(len(whole.delays), kept) * whole.links * whole.antennas
+    step = max(_JUDGED_ENTRIES // entries, 1)
+    is_own = isinstance(scenario.series, Playback)
+    count = scenario.series.length if is_own else min(step, _JUDGED_FRAMES)  # type: ignore[attr-defined]
+    strongest, is_reciprocal, typical = 0.0, True, np.max if is_own else np.mean
+    for first in range(0, count, step):
+        channel = over_the_band(whole.frames(first, min(step, count - first)), whole, frame, kept)
+        vectors = zip(levels, (channel.h1, channel.h2, *channel.downlink), strict=True)
+        strongest = max(strongest, *(p * typical(squared_norm(h)) for p, h in vectors))
+        is_reciprocal &= channel.reciprocal
     if strongest > 1.5 * 10 ** (MAX_SNR_DB / 10):
         raise InputError(
             f"a received SNR of {10 * math.log10(strongest):.0f} dB is past the {MAX_SNR_DB} dB "
             "that complex64 samples carry: lower the powers, or normalise the channel"
         )
-    if scenario.frame.pilots and not (channel.reciprocal or series.stale):
+    if scenario.frame.pilots and not (is_reciprocal or whole.stale):
         raise InputError(
             "uplink pilots tell the relay nothing of a downlink that differs: use csi 'perfect'"
         )

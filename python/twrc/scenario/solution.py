@@ -8,6 +8,7 @@ import numpy as np
 
 from twrc.errors import InputError
 from twrc.model.channel import MAX_COEFFICIENTS, squared_norm
+from twrc.scenario.bounds import checked_bound, objective_scale, planned_weights
 from twrc.scenario.description import Scenario
 from twrc.scenario.setup import Setup
 from twrc.scenario.setups import planned_time_shares, setups_of
@@ -56,11 +57,14 @@ def _solved(scenario: Scenario, setup: Setup, count: int, method: str) -> Arrays
     if bound is None:
         bound = dataclasses.replace(policy, scheme="optimal").design(task).bounds
         assert bound is not None
-        return found | {"reached": reached, "optimum": bound, "gap": np.maximum(bound - reached, 0)}
-    if task.is_the_papers and task.shares is None:
+        held = {"reached": reached, "optimum": bound, "gap": np.maximum(bound - reached, 0)}
+    elif task.is_the_papers and task.shares is None:
         require_certified(bound, reached, method)
-        return found | {"upper_bound": bound}
-    return found | {"upper_bound": bound, "gap": np.maximum(bound - reached, 0)}
+        held = {"upper_bound": bound}
+    else:
+        held = {"upper_bound": bound, "gap": np.maximum(bound - reached, 0)}
+    scale = objective_scale(scenario, setup)
+    return found | {name: scale * values for name, values in held.items()}
 
 
 def _in_turns(turns: list[Arrays], shares: np.ndarray) -> Arrays:
@@ -99,6 +103,10 @@ def solution_of(scenario: Scenario, method: str = "dual") -> dict[str, Any]:
     found = dict(zip(("r21", "r12"), rates.sum(axis=1).T, strict=True)) | found
     solution = {"scenario": scenario.to_dict(), "channels": count, "rates": rates.mean(axis=0)}
     solution |= {name: float(each.mean()) for name, each in found.items()}
+    for name in {"upper_bound", "optimum"} & set(solution):
+        solution[name] = checked_bound(scenario, setups[0], solution[name], rates.mean(0).ravel())
+    if len(setups) == 1 and (weights := planned_weights(scenario, setups[0])) is not None:
+        solution["weights"] = weights.reshape(-1, 2)
     if shape:
         each = found | {"rates": rates}
         solution["per_channel"] = {

@@ -14,6 +14,10 @@ from twrc.theory.networks.turns import TURNS
 from twrc.theory.schemes import SCHEMES
 
 Phrases = dict[str, str]  # by the setting that each tells of
+POWER_OVER_THE_BAND = (
+    "The scheme optimal and its bound have equal power on each subcarrier. "
+    "Only common may move power between them."
+)
 _NODES = {"p1_db": "S1", "p2_db": "S2", "relay_db": "relay"}
 _NORMALISED = {"none": "", "mean": "mean squared norm 1", "each": "unit norms"}
 _MAXIMISED = {

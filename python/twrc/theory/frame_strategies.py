@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from twrc.interruption import checkpoint
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
@@ -15,17 +16,30 @@ from twrc.theory.strategies import STRATEGIES, Broadcast
 
 _LEANS = np.exp(np.sinh(np.linspace(-2.6, 2.6, 41)) / 2)  # of a beam, towards S2
 _REWEIGHINGS = 40
+_AT_A_TIME, _MOST_ENTRIES = 64, 2**18  # channels, and entries of their matrices
 
 
-def _links(channel: Channel, powers: Powers) -> Link:
+def links_of(channel: Channel, powers: Powers) -> Link:
     return Link(*reduce(*flatten(channel, powers.p1, powers.p2, powers.relay)).links.T)
+
+
+def rates_on_beams(
+    channel: Channel, relay: float, shares: np.ndarray, leans: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The downlink's (..., T) r21 and r12, on beams within the antennas' limits that lean towards
+    S2 by these (T,) ratios of amplitudes."""
+    (d1, d2), beams = channel.downlink, []
+    for lean in leans:
+        checkpoint()
+        beams.append(multicast_beam(d1 * lean, d2, shares))
+    gains = (np.sum(d[..., None, :] * np.stack(beams, axis=-2), axis=-1) for d in (d1, d2))
+    r21, r12 = (capacity(relay * abs(gain) ** 2) for gain in gains)
+    return r21, r12
 
 
 def _within_limits(channel: Channel, relay: float, shares: np.ndarray) -> Broadcast:
     """What beams within the antennas' limits reach, with time shared between them."""
-    d1, d2 = (np.repeat(d[:, None], len(_LEANS), axis=1) for d in channel.downlink)
-    beams = multicast_beam(d1 * _LEANS[:, None], d2, shares)
-    r21, r12 = (capacity(relay * abs(np.sum(d * beams, axis=-1)) ** 2) for d in (d1, d2))
+    r21, r12 = rates_on_beams(channel, relay, shares, _LEANS)
     regions = [
         strategies.time_sharing_region([Region(x[order], y[order])])
         for x, y, order in zip(r21, r12, np.argsort(r21), strict=True)
@@ -40,8 +54,9 @@ def _cut_set_within_limits(
     (d1, d2), weights = channel.downlink, np.ones(channel.h1.shape)
     bound = np.full(len(alphas), np.inf)
     for step in range(_REWEIGHINGS):
+        checkpoint()
         seen = d1 / np.sqrt(weights), d2 / np.sqrt(weights)
-        link = _links(Channel(channel.h1, channel.h2, seen), powers)
+        link = links_of(Channel(channel.h1, channel.h2, seen), powers)
         bound = np.minimum(bound, strategies.cut_set(link, alphas, None)[0])
         # The best beam for these weights gives both terminals their share of the broadcast.
         total = strategies.broadcast(link, alphas)
@@ -57,6 +72,7 @@ def _anc(channel: Channel, powers: Powers, alpha: float, shares: np.ndarray | No
     """S1 backs off by so many nepers where that is above 0, and S2 where it is below."""
     best, step, reach = np.zeros((channel.shape[0], 1)), 1.0, 12
     for _ in range(5):
+        checkpoint()
         trials = best + step * np.arange(-reach, reach + 1)
         p1, p2 = powers.p1 * np.exp(-trials.clip(0)), powers.p2 * np.exp(trials.clip(None, 0))
         limits = False if shares is None else shares
@@ -73,12 +89,11 @@ def _anc(channel: Channel, powers: Powers, alpha: float, shares: np.ndarray | No
     return np.asarray(rates.max(axis=1))
 
 
-def sum_rates_by_frame(
+def _sum_rates(
     channel: Channel, powers: Powers, alpha: float, shares: np.ndarray | None
 ) -> dict[str, np.ndarray]:
-    """(F,) for each strategy, with the best split of each frame's time. Time sharing is the choice
-    of the best one in each frame."""
-    link, alphas = _links(channel, powers), np.full(channel.shape, alpha)
+    checkpoint()
+    link, alphas = links_of(channel, powers), np.full(channel.shape, alpha)
     down = None if shares is None else _within_limits(channel, powers.relay, shares)
     rates = {name: each(link, alphas, None, down)[0] for name, each in STRATEGIES.items()}
     rates["anc"] = _anc(channel, powers, alpha, shares)
@@ -86,3 +101,16 @@ def sum_rates_by_frame(
         rates["cut_set"] = _cut_set_within_limits(channel, powers, alphas, shares)
     rates["time_sharing"] = np.max([x for name, x in rates.items() if name != "cut_set"], axis=0)
     return rates
+
+
+def sum_rates_by_frame(
+    channel: Channel, powers: Powers, alpha: float, shares: np.ndarray | None
+) -> dict[str, np.ndarray]:
+    """(F,) for each strategy, with the best split of each frame's time. Time sharing is the choice
+    of the best one in each frame."""
+    step = min(_AT_A_TIME, max(_MOST_ENTRIES // channel.antennas**2, 1))
+    parts = [
+        _sum_rates(channel[first : first + step], powers, alpha, shares)
+        for first in range(0, channel.shape[0], step)
+    ]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

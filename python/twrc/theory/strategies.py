@@ -22,7 +22,8 @@ Strategy = Callable[..., tuple[np.ndarray, np.ndarray]]
 _TINY = 1e-300
 
 
-def _along(r21: Any, r12: Any, alpha: Any) -> Any:
+def along(r21: Any, r12: Any, alpha: Any) -> Any:
+    """The largest sum rate within these two, of which r21 is the share alpha."""
     first = np.where(alpha > 0, r21 / np.maximum(alpha, 1e-30), np.inf)
     return np.minimum(first, np.where(alpha < 1, r12 / np.maximum(1 - alpha, 1e-30), np.inf))
 
@@ -42,7 +43,7 @@ def broadcast(link: Link, alpha: np.ndarray) -> np.ndarray:
         r12 = capacity(link.down2 * np.cos(between - turn) ** 2)
         is_ahead = r21 * (1 - alpha) > r12 * alpha
         low, high = np.where(is_ahead, turn, low), np.where(is_ahead, high, turn)
-    return np.asarray(_along(r21, r12, alpha))
+    return np.asarray(along(r21, r12, alpha))
 
 
 def _in_two_slots(
@@ -56,16 +57,25 @@ def _in_two_slots(
 def cut_set(
     link: Link, alpha: np.ndarray, tau: float | None, down: Broadcast | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    up = _along(capacity(link.up2), capacity(link.up1), alpha)
+    up = along(capacity(link.up2), capacity(link.up1), alpha)
     return _in_two_slots(up, link, alpha, tau, down)
+
+
+def multiple_access_capacity(link: Link) -> np.ndarray:
+    return np.asarray(capacity(link.up1 + link.up2 + link.up1 * link.up2 * link.up_sin**2))
 
 
 def decode_forward(
     link: Link, alpha: np.ndarray, tau: float | None, down: Broadcast | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    both = capacity(link.up1 + link.up2 + link.up1 * link.up2 * link.up_sin**2)
-    up = np.minimum(_along(capacity(link.up2), capacity(link.up1), alpha), both)
+    both = multiple_access_capacity(link)
+    up = np.minimum(along(capacity(link.up2), capacity(link.up1), alpha), both)
     return _in_two_slots(up, link, alpha, tau, down)
+
+
+def lattice_rates(g1: np.ndarray, g2: np.ndarray) -> list[np.ndarray]:
+    """The uplink's r21 and r12 for S1's and S2's received SNRs (Nam, Chung and Lee)."""
+    return [np.log2(np.maximum(g / (g1 + g2 + _TINY) + g, 1)) for g in (g2, g1)]
 
 
 def _computed(g1: np.ndarray, g2: np.ndarray, alpha: np.ndarray) -> np.ndarray:
@@ -73,18 +83,14 @@ def _computed(g1: np.ndarray, g2: np.ndarray, alpha: np.ndarray) -> np.ndarray:
 
     Each lattice disturbs the other, so the source that is ahead of the profile turns itself down.
     """
-
-    def rates(first: Any, second: Any) -> list[Any]:
-        return [np.log2(np.maximum(g / (first + second + _TINY) + g, 1)) for g in (second, first)]
-
     low, high = np.full(g1.shape, -120.0), np.full(g1.shape, 120.0)
-    r21, r12 = rates(g1, g2)
-    best = _along(r21, r12, alpha)
+    r21, r12 = lattice_rates(g1, g2)
+    best = along(r21, r12, alpha)
     for _ in range(40):  # on the logarithm of S1's back-off over S2's
         middle = (low + high) / 2
         first, second = g1 * np.exp(-np.maximum(middle, 0)), g2 * np.exp(np.minimum(middle, 0))
-        r21, r12 = rates(first, second)
-        best = np.maximum(best, _along(r21, r12, alpha))
+        r21, r12 = lattice_rates(first, second)
+        best = np.maximum(best, along(r21, r12, alpha))
         lead = r12 * alpha - r21 * (1 - alpha)
         s1_is_ahead = np.where(lead == 0, (alpha == 1) | ((alpha > 0) & (first > second)), lead > 0)
         low, high = np.where(s1_is_ahead, middle, low), np.where(s1_is_ahead, high, middle)
@@ -131,7 +137,7 @@ def _compressed(
         )
     )
     # What a source sends beyond its share would only load the downlink, so it turns itself down.
-    total = _along(r21, r12, alpha)
+    total = along(r21, r12, alpha)
     # Each terminal knows its own part, so it must be sent only the other's and the noise.
     both = total + 2 * noise + _TINY
     down = downlink((alpha * total + noise) / both)

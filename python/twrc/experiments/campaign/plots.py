@@ -9,7 +9,7 @@ from twrc import checks
 from twrc.errors import InputError
 from twrc.experiments import distance
 from twrc.experiments.campaign.curves import Curve, Words, grouped, merge_identical
-from twrc.experiments.campaign.results import EBN0S, QUANTITIES, Row, mixed_versions
+from twrc.experiments.campaign.results import EBN0S, QUANTITIES, Row, mixed_versions, unequal_limits
 from twrc.experiments.chart_files import draw
 from twrc.experiments.link_theory import MEAN_POWERS
 from twrc.files.campaign_folder import METRICS
@@ -150,7 +150,8 @@ def _charts(
     definition: dict[str, Any], rows: list[Row], quantity: str, x: str | None, title: str | None
 ) -> list[Chart]:
     words = Words(definition, quantity.startswith("outage"))
-    along, note = _along(words.swept, rows, x), mixed_versions(rows)
+    along = _along(words.swept, rows, x)
+    note = " ".join(filter(None, [unequal_limits(rows), mixed_versions(rows)]))
     ebn0 = "theory_" + {"21": EBN0S[0], "12": EBN0S[1]}.get(quantity[-2:], EBN0S[2])
     rows = [
         row
@@ -209,8 +210,8 @@ def _strategy_charts(
             bare = [
                 row | {"sum_rate": None, "theory_sum_rate": row[f"theory_{name}"]} for row in curve
             ]
-            (chart,) = _charts(definition, bare, "sum_rate", x or along, title)
-            series.append(replace(chart.series[0], label=label, scheme=name))
+            for chart in _charts(definition, bare, "sum_rate", x or along, title):
+                series.append(replace(chart.series[0], label=label, scheme=name))
         for name, label in (("sum_rate", "Rate from the SINR"), ("goodput", "Bits delivered")):
             if any(row[name] is not None for row in curve):
                 got = [

@@ -9,7 +9,7 @@ from twrc.experiments.campaign.point import Outcome, versions
 from twrc.experiments.link_theory import DIRECTIONS, MEAN_POWERS
 from twrc.files.campaign_folder import FORMAT_VERSION, CampaignFolder
 from twrc.files.writing import write_csv, write_json
-from twrc.scenario import SETTINGS
+from twrc.scenario import SETTINGS, wording
 
 Row = dict[str, Any]
 _ENDS = ("", "_low", "_high")
@@ -71,7 +71,8 @@ _PLACED = (
     *_MODEL_SETTINGS,
     "theory_prefix_leak",
 )
-COLUMNS = (*_PLACED, *(name for name in SETTINGS if name not in _PLACED))
+_LATER_RESULTS = ("theory_power_over_band", "theory_fixed_gain_db")
+COLUMNS = (*_PLACED, *(name for name in SETTINGS if name not in _PLACED), *_LATER_RESULTS)
 
 
 def axes_of(definition: dict[str, Any]) -> dict[str, list[Any]]:
@@ -126,6 +127,12 @@ def mixed_versions(rows: list[Row]) -> str:
         for version, spans in runs.items()
     ]
     return "gr-twrc " + "; ".join(told) if len(runs) > 1 else ""
+
+
+def unequal_limits(rows: list[Row]) -> str:
+    """What to say where the rows compare schemes that spread their power otherwise."""
+    schemes = {row["scheme"] for row in rows if row["theory_prefix_leak"] is not None}
+    return wording.POWER_OVER_THE_BAND if "common" in schemes and len(schemes) > 1 else ""
 
 
 def write_results(folder: CampaignFolder, outcomes: dict[int, Outcome]) -> list[Row]:

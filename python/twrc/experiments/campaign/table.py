@@ -7,7 +7,7 @@ from twrc import checks
 from twrc.dependencies import require
 from twrc.experiments.campaign import plots
 from twrc.experiments.campaign.curves import Words, common_settings
-from twrc.experiments.campaign.results import COLUMNS, Row, mixed_versions
+from twrc.experiments.campaign.results import COLUMNS, Row, mixed_versions, unequal_limits
 from twrc.presentation.charts import on_axes
 from twrc.presentation.tables import Results, Shown, Table
 from twrc.scenario import SETTINGS
@@ -67,7 +67,7 @@ class Sweep(Shown, list[Row]):
         return f"<Sweep: {self._size()}{' over ' * bool(swept)}{swept}>"
 
     def _tables(self) -> list[Table]:
-        notes = [f"{self._size()} done.", mixed_versions(self)]
+        notes = [f"{self._size()} done.", mixed_versions(self), unequal_limits(self)]
         notes[0] += f" The first {MOST_ROWS} are shown." * (len(self) > MOST_ROWS)
         notes += [f"Point {row['point']} failed: {row['error']}" for row in self if row["error"]][
             :1

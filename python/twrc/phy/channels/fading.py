@@ -16,7 +16,7 @@ from twrc.phy.channels.noise import gaussian, stream_keys
 from twrc.presentation.tables import Table
 
 _SINUSOIDS = 64
-_FAINTEST_DRAW = 1e-4  # for what single precision rounds to 0, once in 30 million
+FAINTEST_DRAW = 1e-4  # for what single precision rounds to 0, once in 30 million
 MAX_DELAY = 1000  # frames
 MAX_BUNDLED = MAX_PAIRS * MAX_TERMINAL_ANTENNAS
 
@@ -169,7 +169,8 @@ class Fading(ChannelSeries):
         self._rho = checks.number("rho", rho, 0, 1)
         k_factor, gain = checks.number("k_factor", k_factor, 0), checks.number("gain", gain, 1e-30)
         sight = Channel.correlated(antennas, rho if antennas > 1 else 1, seed)
-        self._sight = math.sqrt(gain * k_factor / (1 + k_factor)) * np.stack([sight.h1, sight.h2])
+        self._directions = np.stack([sight.h1, sight.h2])
+        self._sight = math.sqrt(gain * k_factor / (1 + k_factor)) * self._directions
         self._scatter = math.sqrt(gain / (1 + k_factor) / antennas)
         self.mean_powers = (abs(self._sight) ** 2 + self._scatter**2)[:, None]
         self._key = stream_keys(seed, "fading")[0]
@@ -193,7 +194,7 @@ class Fading(ChannelSeries):
         paths = 2 * self.antennas
         if self._sinusoids is None:
             draws = gaussian(self._key, int(start) * paths, count * paths).astype(complex)
-            draws[draws == 0] = _FAINTEST_DRAW
+            draws[draws == 0] = FAINTEST_DRAW
         else:
             draws = _sum_of_sinusoids(*self._sinusoids, float(start), count)
         first, other = self._scatter * draws.reshape(count, 2, self.antennas).swapaxes(0, 1)
@@ -220,6 +221,11 @@ def summary_html(series: ChannelSeries) -> str:
 def vectors_at(fading: Fading, frame: float, count: int = 1) -> np.ndarray:
     """(2, count, M): h1 and h2. With Doppler, they may start between two frames."""
     return np.array(fading._vectors(frame, count))
+
+
+def directions_of(fading: Fading) -> np.ndarray:
+    """(2, M): the unit vectors of S1's and S2's lines of sight."""
+    return fading._directions
 
 
 def as_series(channel: Channel | ChannelSeries) -> ChannelSeries:

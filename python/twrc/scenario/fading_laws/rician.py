@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from twrc.model.powers import from_db
 from twrc.phy.channels.fading import Fading
+from twrc.phy.channels.line_of_sight import FromAllDirections
 from twrc.scenario.declaration import setting
 from twrc.scenario.fading_laws.definition import Draw, Law
 
@@ -21,8 +22,9 @@ class Settings:
     )
 
 
-def _series(draw: Draw, settings: Settings) -> Fading:
-    return Fading(**draw._asdict(), k_factor=from_db(settings.k_factor_db))
+def _series(draw: Draw, settings: Settings) -> FromAllDirections:
+    fading = Fading(**draw._asdict(), k_factor=from_db(settings.k_factor_db))
+    return FromAllDirections(fading, draw.doppler, draw.seed)
 
 
 LAW = Law("rician", "Rician fading", _series)
