@@ -69,12 +69,12 @@ documentation: |-
   tags; with pilots they estimate it.
 
   Parameters:
-    Payload symbols: 16 to 8,192; a power of two from 128 with the convolutional or polar code.
+    Payload symbols: 16 to 8,192; from 128 with the convolutional code, and a power of two too with the polar code.
     Pilots: 0, or an even number from 4; 96 suits 1,024 symbols.
     Modulation: Gray-mapped. Adaptive picks it and the code rate for each frame; that takes
       the LDPC code, pilots, and the Packet Transmitter and Receiver.
     Code: the first two have rate 1/2, and come from gr-fec.
-    Code rate: of the LDPC code, from 1/16 to 0.92; None is 1/2.
+    Code rate: of the LDPC code, from 0.029 to 0.93; None is 1/2.
     Subcarriers: 1 is a flat link, and 2 to 4,096 is OFDM. The payload is then 16 or more whole
       OFDM symbols, up to 262,144 symbols in all, and the pilots are 0, 4, 6... OFDM symbols.
     Cyclic prefix: samples before each OFDM symbol.

@@ -266,7 +266,7 @@ documentation: |-
       along alpha.
     relay_delay: frames from the uplink that A was designed for to the downlink.
     equal_energy: give every protocol's nodes ANC's mean power over all slots.
-    code_rate: of ldpc, from 1/16 to 0.92 (default 1/2).
+    code_rate: of ldpc, from 0.029 to 0.93 (default 1/2).
     variable: the file's arrays to use: H, or h1 and h2 as A,B.
     axes: the file's axes, such as draw,antenna,user,reim.
     users: which of the file's users are each pair's S1 and S2, from 0.

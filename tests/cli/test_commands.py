@@ -67,7 +67,7 @@ def test_solve_saves_the_matrix_and_never_overwrites_unasked(cli, tmp_path, suff
         ("simulate --modulation auto --code ldpc --protocol xor", "fixed modulation"),
         ("simulate --modulation 256qam --protocol pnc", "64qam or less"),
         ("simulate --modulation qpsk --code conv --code-rate 3/4", "use ldpc"),
-        ("simulate --modulation qpsk --code ldpc --code-rate 1/17", "0.0625 to 0.92"),
+        ("simulate --modulation qpsk --code ldpc --code-rate 1/40", "0.029 to 0.93"),
         ("simulate --modulation qpsk --code ldpc --code-rate 1/0", "code_rate"),
         ("simulate --modulation bpsk --code ldpc --frame-length 16", "lengthen"),
         ("simulate --csi pilots --pilots 7", "even"),

@@ -29,7 +29,7 @@ class Frame:
     `length` payload symbols follow `pilots` known ones. Without pilots, blocks read the true
     channel from tags; with them, they estimate it. The codes "conv" and "polar" have rate 1/2
     and codewords of `length` bits, which for "polar" is a power of two. "ldpc" has one word over
-    the whole frame, at any `code_rate` from 1/16 to 0.92, and 1/2 by default. With that code the
+    the whole frame, at any `code_rate` from 0.029 to 0.93, and 1/2 by default. With that code the
     modulation "auto" picks both for each frame.
 
     With several `subcarriers`, `spacing_hz` apart, a frame is whole OFDM symbols: an even number

@@ -55,7 +55,7 @@ class Modem(Radios):
     )
     code: str = setting("none", tuple(CODES), "the channel code")
     code_rate: float | None = setting(
-        None, float, "of ldpc, from 1/16 to 0.92 (default 1/2)", 0, 1, tried=(0.25,)
+        None, float, "of ldpc, from 0.029 to 0.93 (default 1/2)", 0, 1, tried=(0.25,)
     )
     shaping: bool = setting(
         False,

@@ -1,4 +1,4 @@
-"""The LDPC code of 5G NR, at any rate from 1/16 to 0.92, without the standard's CRCs."""
+"""The LDPC code of 5G NR, at any rate that its MCS tables span, without the standard's CRCs."""
 
 import dataclasses
 
@@ -9,6 +9,7 @@ from twrc.phy.coding.definition import Code, Layout, Room
 from twrc.phy.coding.ldpc import decoder, encoder, float_decoder
 from twrc.phy.coding.ldpc.structure import most_data_bits, structure_of
 
+_RATES = 0.029, 0.93  # the MCS tables of TS 38.214 run from 30/1024 to 948/1024
 _FEWEST_BITS = 12  # with less redundancy, some words do not decode even without noise
 
 
@@ -44,5 +45,5 @@ class _FloatCodec(_Codec):
         return float_decoder.decode(self._code, np.ascontiguousarray(llrs, np.float32))
 
 
-CODE = Code("ldpc", "5G LDPC code", _layout, _Codec, interleaved=False, rates=(1 / 16, 0.92))
+CODE = Code("ldpc", "5G LDPC code", _layout, _Codec, interleaved=False, rates=_RATES)
 IN_FLOATS = dataclasses.replace(CODE, codec=_FloatCodec)
