@@ -4,8 +4,10 @@ import re
 
 import numpy as np
 import pytest
+from gnuradio import blocks
 
 import twrc
+from support import Bench
 from twrc.errors import Notice
 from twrc.scenario.idle import cautions
 
@@ -20,6 +22,19 @@ def test_the_commands_note_a_slip_once(cli, tmp_path, flag, cause):
     for command in (["simulate"], ["sweep", "--theory", "--workers", 1, "--out", tmp_path]):
         status, _, error = cli(*command, *link)
         assert (status, error.count("\n"), cause in error) == (0, 1, True)
+
+
+def test_solve_notes_an_evm_in_percent(cli):
+    assert "meant in percent" in cli("solve", "--evm", 1)[2]
+
+
+def test_the_blocks_note_a_slip_once(capfd):
+    bench, frame = Bench(), twrc.Frame(subcarriers=64, cyclic_prefix=4)
+    heads = [bench.add(blocks.head(8, 2176), bench.add(blocks.null_source(8))) for _ in range(2)]
+    uplink = bench.add(twrc.Uplink(twrc.Multipath("tdl-c", 300e-9, 1), frame=frame), *heads)
+    bench.add(blocks.null_sink(8), uplink)
+    bench.run()
+    assert capfd.readouterr().err.count("meant in s?") == 1
 
 
 def test_python_warns_of_a_slip():
@@ -53,7 +68,7 @@ def test_a_delay_in_seconds_is_noted():
 @pytest.mark.parametrize(
     ("spread", "spacing", "subcarriers"),
     [
-        ("1ms", "5Hz", 1024),  # sound in water
+        ("5ms", "5Hz", 1024),  # sound in water
         ("0.1ms", "2Hz", 64),
         ("1ns", "3.84MHz", 512),  # above 100 GHz
         ("10ns", "3.75kHz", 4),  # NB-IoT
@@ -69,7 +84,7 @@ def test_unusual_values_that_belong_together_get_no_note(spread, spacing, subcar
 def test_your_own_paths_may_lie_close_together_but_the_spacing_is_still_judged():
     paths = twrc.Channel(*np.random.default_rng(0).standard_normal((2, 3, 2, 4)))
     assert cautions(twrc.Scenario(channel=paths, path_delays="0,1e-9")) == {}
-    slipped = twrc.Scenario(channel=paths, path_delays="0,1e-7", spacing_hz=30)
+    slipped = twrc.Scenario(channel=paths, path_delays="0,100ns", spacing_hz=30)
     assert list(cautions(slipped)) == ["spacing_hz"]
 
 

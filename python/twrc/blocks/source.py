@@ -52,7 +52,7 @@ class Source(SyncBlock):
         out, amplitude = outputs[0][:count], math.sqrt(self._power)
         fill_gaussian(self._key, position, amplitude, out)
         if self._frame.pilots:
-            place = (position + np.arange(count)) % period
+            place = np.arange(position, position + count) % period
             is_pilot = place < self._frame.pilots
             out[is_pilot] = amplitude * self._pilots[place[is_pilot]]
         return count

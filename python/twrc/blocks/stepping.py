@@ -14,6 +14,7 @@ from twrc.phy.channels import taps
 from twrc.phy.channels.fading import ChannelSeries, as_series
 from twrc.phy.channels.front_ends import FrontEnds, carry_between
 from twrc.phy.channels.matrix_streams import as_weights, mix
+from twrc.phy.channels.unit_slips import unit_slips
 from twrc.phy.frames import Frame, air_samples, as_frame
 from twrc.phy.relaying import most_frames_a_call
 
@@ -107,6 +108,9 @@ class Hop(Stepping):
             return self._matrices(paths)
         if series is not self._judged and (cause := taps.about_a_short_prefix(series, self._frame)):
             self.warn(POWER, f"{cause}.", shared=True)
+        if series is not self._judged:
+            for name, text in unit_slips(series, self._frame).items():
+                self.warn(name, f"{text}.", shared=True)
         self._judged = series
         self._delays = taps.delays_in_samples(series, self.subcarriers, self._frame.spacing_hz)
         each = self._matrices(paths.map(lambda x: x.reshape(-1, self._links, self._antennas)))

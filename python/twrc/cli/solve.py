@@ -12,7 +12,7 @@ from twrc.experiments.report_table import headline
 from twrc.files.solutions import SUFFIXES, save_solution
 from twrc.files.writing import check_suffix, refuse_existing, to_json
 from twrc.scenario import Scenario
-from twrc.scenario.idle import idle_settings, point_out
+from twrc.scenario.idle import cautions, idle_settings, point_out, say
 from twrc.scenario.setups import plan_with_progress
 from twrc.scenario.solution import solution_of
 from twrc.scenario.wording import aim_of
@@ -96,6 +96,7 @@ def run(arguments: argparse.Namespace) -> None:
         refuse_existing([arguments.out], arguments.force)
     point_out(idle_settings(scenario, only_theory=True))
     plan_with_progress(scenario)
+    say(cautions(scenario).values())
     solution = solution_of(scenario, arguments.method)
     if arguments.out:
         save_solution(arguments.out, solution)

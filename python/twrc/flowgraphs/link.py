@@ -35,6 +35,7 @@ def graph_for(scenario: Scenario) -> Graph:
     graph = Graph("twrc link", items, scenario.frame.period)
     if "cyclic_prefix" in cautions(scenario):  # it has been said, and explains any odd power
         shared_topics(graph).add(POWER)
+    shared_topics(graph).update(("delay_spread_ns", "spacing_hz"))  # so have slips of units
     return graph
 
 

@@ -35,7 +35,7 @@ class _Scoreboard(FrameBlock):
         for name, reason in idle_settings(scenario).items():
             self.warn(name, f"{name} has no effect here: {reason}.")
         for name, text in cautions(scenario).items():
-            if name != "cyclic_prefix":  # which the hops name themselves
+            if name not in ("cyclic_prefix", "delay_spread_ns", "spacing_hz"):  # the hops name them
                 self.warn(name, f"{text}.")
 
     def process(self, inputs: Streams, outputs: Streams) -> None:

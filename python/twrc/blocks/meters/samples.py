@@ -93,7 +93,7 @@ class RateMeter(StreamsMeter):
         for piece, span, _ in self._noise.pieces(self, len(got)):
             start = self.position + piece.start
             if count := self._check.wanted(start, piece.stop - piece.start):
-                share, places = np.full(count, 1e-9), start + np.arange(count)
+                share, places = np.full(count, 1e-9), np.arange(start, start + count)
                 if span is not None and not span.get("estimated"):
                     share = 1 / (1 + span.get("variance")[span.row_at(places)])
                 is_payload = places % self._frame.period >= self._frame.pilots

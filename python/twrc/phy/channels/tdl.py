@@ -14,7 +14,7 @@ from twrc.phy.channels.line_of_sight import DriftingDraws
 from twrc.phy.channels.noise import derived_seed
 
 PROFILES = tuple(f"tdl-{letter}" for letter in "abcde")
-MAX_DELAY_SPREAD_NS = 1e6
+MAX_DELAY_SPREAD_NS = 1e9
 _SIGHT_DOPPLER = 0.7  # of the largest shift, as the standard has it
 _GEOMETRY_PERIODS = 2  # of the largest shift, after which the line of sight has new phases
 
