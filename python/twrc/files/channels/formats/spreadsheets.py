@@ -1,11 +1,10 @@
 """Excel workbooks. A sheet is a table like any other."""
 
-import shlex
 import zipfile
 from pathlib import Path
 from typing import Any
 
-from twrc.dependencies import require
+from twrc.dependencies import require, shell_words
 from twrc.errors import InputError
 from twrc.files.channels.contents import MAX_CELLS, Contents, meaning
 from twrc.files.channels.formats.rows import to_text
@@ -56,7 +55,7 @@ def read_xlsx(path: Path, archive: zipfile.ZipFile, options: Options, wanted: Wa
     if len(titles) != 1 or titles[0] not in sheets:
         raise InputError(
             f"it has values on the sheets {', '.join(sheets)}: pick one, as in "
-            f"--variable {shlex.quote(next(iter(sheets)))}"
+            f"--variable {shell_words(next(iter(sheets)))}"
             if sheets
             else "it holds no numbers: fill a sheet, with the headings h1 and h2"
         )
