@@ -169,24 +169,4 @@ def ldpc() -> Iterator[Check]:
         yield Check(f"{what}, in the link", source, late / words, ours, low, min(high, published))
 
 
-def adaptation() -> Iterator[Check]:
-    """Decoded bits may not pass Shannon's rate, and should come near it."""
-    least = {0: 0.55, 5: 0.77, 10: 0.8, 15: 0.83, 20: 0.85, 25: 0.85, 30: 0.85}
-    least |= {35: 0.85, 40: 0.85, 50: 0.7}  # the fastest format is reached at 42 dB
-    cases: list[Any] = [(f"{level} dB", {"snr_db": level}, share) for level, share in least.items()]
-    faded = {"snr_db": 15, "fading": "rayleigh"}
-    cases += [("15 dB, Rayleigh fading", faded, 0.75)]
-    for level, share in {0: 0.5, 5: 0.72, 15: 0.72, 35: 0.8, 50: 0.65}.items():
-        cases += [(f"{level} dB, pilots", {"snr_db": level, "csi": "pilots"}, share)]
-    for length, share in ((256, 0.78), (8192, 0.83)):
-        cases += [(f"15 dB, frames of {length}", {"snr_db": 15, "frame_length": length}, share)]
-    for doppler, share in ((0.002, 0.65), (0.01, 0.65), (0.05, 0.55)):
-        settings = faded | {"csi": "pilots", "doppler": doppler}
-        cases += [(f"15 dB, pilots, Rayleigh fading, Doppler {doppler}", settings, share)]
-    for what, settings, share in cases:
-        run = twrc.simulate(modulation="auto", code="ldpc", symbols=5e6, **settings).measured
-        ours = min(run["goodput_share21"], run["goodput_share12"])
-        yield Check(f"adaptive goodput's share at {what}", "Shannon's rate", 1, ours, share, 1)
-
-
-GROUPS = (codes, ldpc, solvers, uncoded, fading, adaptation)
+GROUPS = (codes, ldpc, solvers, uncoded, fading)

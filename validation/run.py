@@ -1,9 +1,9 @@
 """The tables of docs/validation.md.
 
-./run python validation/run.py [references] [intervals] [crossings] [long_tests]
+./run python validation/run.py [TABLE ...]
 
-The exit status is 1 if a value misses its reference, an interval covers under 90%, a crossing
-of settings disagrees with theory, or one of the tests marked `long` fails.
+The exit status is 1 if a value misses its reference or its floor, intervals cover too seldom, an
+invariant is broken, a crossing of settings disagrees with theory, or a test marked `long` fails.
 """
 
 import subprocess
@@ -12,8 +12,11 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import seeds
 from crossings import crossings
+from floors import floors
 from intervals import CASES, LEAST_COVERAGE, cover
+from invariants import invariants
 from references import GROUPS, Check
 from tables import head, main, row
 
@@ -55,7 +58,11 @@ if __name__ == "__main__":
     names = {
         "references": [group.__name__ for group in GROUPS],
         "intervals": [case.what for case in CASES],
+        "floors": ["floors, adaptation"],
+        "seeds": [case.what for case in seeds.CASES],
+        "invariants": ["invariants"],
         "crossings": ["crossings"],
         "long_tests": ["long_tests"],
     }
-    sys.exit(main(__doc__, (references, intervals, crossings, long_tests), names))
+    tables = references, floors, intervals, seeds.seeds, invariants, crossings, long_tests
+    sys.exit(main(__doc__, tables, names))
