@@ -13,7 +13,7 @@ import numpy as np
 from twrc.jit import inlined_kernel, kernel
 from twrc.jit.borrowing import borrowed
 from twrc.model.signal import energy
-from twrc.theory.networks.descent import advance, begin
+from twrc.theory.networks.descent import advance, begin, steer
 from twrc.theory.networks.small_matrices import add, adjoint, invert, new, overlap, room_for, times
 
 # A point's last two numbers are the logarithms of the S1s' and the S2s' shares of a budget, less
@@ -307,13 +307,17 @@ def climb(
     problem: Problem,
     objective: Objective,
     point: np.ndarray,
+    inverse: np.ndarray,
     steps: int,
     tolerance: float,
     found: Findings,
     stop: np.ndarray,
 ) -> float:
     """Moves `point` uphill until steps gain less than the `tolerance`, and leaves what is `found`
-    there. Returns the objective without any smoothing, in nats."""
+    there. Returns the objective without any smoothing, in nats.
+
+    It updates the `inverse` of the Hessian, as `steer` has it, unless that is empty.
+    """
     free, gradient = problem.free, np.zeros(len(point))
     slope, (terminals, size, own) = np.empty(len(free)), problem.up.shape
     size = max(size, problem.down.shape[2], problem.left.shape[1], len(problem.right), own)
@@ -332,6 +336,8 @@ def climb(
             slope[k] = gradient[free[k]]
         scale = min(abs(value), 1.0) if objective.is_sum else 1.0
         goes_on = advance(state, value, slope, tolerance * scale)
+        if len(inverse):
+            steer(state, inverse)
     if problem.together and len(found.loads) > 1:  # within the limits, which the smoothing is not
         exact = Objective(objective.weights, True, 1e-15, objective.multipliers)
         kept = Findings(

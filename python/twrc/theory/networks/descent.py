@@ -12,6 +12,7 @@ from twrc.jit import summing_kernel
 from twrc.jit.borrowing import borrowed
 
 _MEMORY, _MOST_TRIALS, _PATIENCE = 16, 30, 3
+_MOST_GROWTH = 2.0
 _VALUE, _SLOPE, _STEP, _SHORT, _LONG, _TRIALS, _STORED, _STALLED = range(8)
 
 
@@ -104,3 +105,35 @@ def advance(state: Descent, value: float, gradient: np.ndarray, tolerance: float
     numbers[_STEP], numbers[_SHORT], numbers[_LONG], numbers[_TRIALS] = 1.0, 0.0, math.inf, 0
     _combine(state.trial, state.point, 1.0, state.direction)
     return numbers[_STALLED] < _PATIENCE and numbers[_SLOPE] < 0  # type: ignore[no-any-return]
+
+
+@summing_kernel
+def steer(state: Descent, inverse: np.ndarray) -> None:
+    """After `advance`: full BFGS in place of the limited memory, which takes far fewer steps on
+    an ill-conditioned function. The (n, n) `inverse` of the Hessian is zeros until it is known."""
+    state, inverse = borrowed((state, inverse))
+    numbers, direction, size = state.numbers, state.direction, len(inverse)
+    if numbers[_TRIALS] != 0:  # the line search goes on
+        return
+    if numbers[_STORED] > 0:
+        k = (int(numbers[_STORED]) - 1) % _MEMORY
+        move, change, curvature = state.moves[k], state.changes[k], state.factors[0, k]
+        if inverse[0, 0] == 0:
+            for i in range(size):
+                inverse[i, i] = curvature / _dot(change, change)
+        expected = direction  # as room for the move that the inverse would have expected
+        for i in range(size):
+            expected[i] = _dot(inverse[i], change)
+        # BFGS is slow to enlarge an inverse that is too small, so that is scaled up (Al-Baali).
+        ratio = _dot(expected, change) / curvature
+        scale = min(max(1 / ratio, 1.0), _MOST_GROWTH)
+        for i in range(size):
+            by_move = ((1 + scale * ratio) * move[i] - scale * expected[i]) / curvature
+            by_expected, row = -scale * move[i] / curvature, inverse[i]
+            for j in range(np.uint64(size)):
+                row[j] = scale * row[j] + by_move * move[j] + by_expected * expected[j]
+    if inverse[0, 0] != 0:
+        for i in range(size):
+            direction[i] = -_dot(inverse[i], state.gradient)
+        numbers[_SLOPE] = _dot(state.gradient, direction)
+        _combine(state.trial, state.point, 1.0, direction)

@@ -9,8 +9,9 @@ from twrc.interruption import checkpoint
 from twrc.theory.networks.ascent_kernel import Findings, Objective, Problem, climb
 
 # Each stage's most steps, and the gain under which it ends.
-_WARM_UP, _FIRST, _SECOND, _LAST = (20, 1e-3), (60, 1e-5), (1500, 1e-7), (1500, 1e-11)
+_WARM_UP, _FIRST, _SECOND, _LAST = (20, 1e-3), (40, 1e-5), (1500, 1e-6), (1500, 1e-11)
 _FINALISTS = 3
+_MOST_FOR_FULL_BFGS = 400  # real numbers, beyond which its updates cost more than they save
 # A minimum or a maximum is smoothed by each of these in turn, for so many steps.
 _SOFTNESS, _STEPS_FOR_EACH = (0.1, 0.03, 0.01, 0.003, 0.001, 0.0003), 250
 _LAST_ROUNDS, _LAST_SOFTNESS = 3, 0.003
@@ -45,19 +46,20 @@ class _Ascent:
         self._found = Findings(
             matrix, np.empty(terminals), np.empty(groups), np.ones(terminals + groups), np.ones(3)
         )
+        self._inverse = np.zeros((0, 0))
         self.best = Optimum(-1.0, start.point, matrix, np.ones(3))
         if groups > 1 and not problem.together:
             self._keep_the_shape()
         if start.weights is not None:
             objective = Objective(start.weights, True, _SOFTNESS[0], self._multipliers)
-            climb(problem, objective, self._point, *_WARM_UP, self._found, stop)
+            climb(problem, objective, self._point, self._inverse, *_WARM_UP, self._found, stop)
         self.climb(_SOFTNESS[0], *_FIRST)
 
     def _keep_the_shape(self) -> None:
         """The cooler groups of antennas start with the rest of their power unused."""
         objective = Objective(self._problem.profile, True, _SOFTNESS[0], self._multipliers)
         together = self._problem._replace(together=True)
-        climb(together, objective, self._point, 0, 0.0, self._found, self._stop)
+        climb(together, objective, self._point, self._inverse, 0, 0.0, self._found, self._stop)
         loads = self._found.loads
         unused = np.maximum(loads.max() - loads, _LEAST_UNUSED * loads.max())
         self._point.view(complex)[-1 - len(loads) : -1] = np.sqrt(unused)
@@ -68,7 +70,7 @@ class _Ascent:
         if not self._is_sum:
             tolerance *= softness
         found = self._found
-        nats = climb(self._problem, objective, self._point, steps, tolerance, found, self._stop)
+        nats = climb(self._problem, objective, self._point, self._inverse, steps, tolerance, found, self._stop)
         if nats > self.best.nats:
             self.best = Optimum(nats, self._point.copy(), found.matrix.copy(), found.factors.copy())
 
@@ -78,6 +80,8 @@ class _Ascent:
 
     def go_on(self, rival: float) -> None:
         """A kink takes the exponential method of multipliers, which gives up under a `rival`."""
+        if (size := len(self._problem.free)) <= _MOST_FOR_FULL_BFGS:
+            self._inverse = np.zeros((size, size))
         if self._is_smooth:
             self.climb(_SOFTNESS[0], *_SECOND)
             return
