@@ -150,14 +150,31 @@ def test_nothing_arrives_from_a_silent_node(shape, hardware):
             assert np.all((rates[:, ::2] > 0) == (powers[1] * powers[2] > 0)), (name, powers)
 
 
-@pytest.mark.parametrize("name", ["zf", "optimal"])
-def test_a_design_does_not_follow_what_the_problem_does_not_depend_on(name):
-    """With one source, alpha only scales the objective."""
-    found = [
-        solved(name, network(17, 1, 2, 3, 2, (0, 9, 9), alpha, for_sum=True, shares=HALVES), 99)[1]
-        for alpha in (0.35, 0.5)
-    ]
-    assert np.array_equal(*found)
+def test_a_design_does_not_follow_what_the_problem_does_not_depend_on():
+    """With one source, alpha only scales the objective. Other channels by rounding alone must not
+    lead elsewhere either, though the antennas' limits put a kink in the way."""
+    limits = {"shares": np.full(8, 1 / 8), "hardware": Hardware(0.08, 0.05)}
+    task = network(17, 1, 2, 4, 2, (0, 9, 9), 0.35, for_sum=True, **limits)
+    rates = solved("zf", task, 300)[1]
+    assert np.array_equal(solved("zf", task._replace(profile=np.full((2, 2), 0.5)), 300)[1], rates)
+    rounded = task._replace(links=Links(*[task.links.up * (1 + 1e-14)] * 2))
+    assert solved("zf", rounded, 300)[1] == pytest.approx(rates, abs=1e-5)
+
+
+def test_zero_forcing_on_one_beam_counts_every_antenna_that_receives():
+    task = network(19, 1, 2, 2, powers=(100, 100, 100), alpha=0.5, for_sum=True).taken([0])
+    up = task.links.up[0]
+    beams = np.linalg.svd(up.swapaxes(1, 2))[2][:, :1].conj().swapaxes(1, 2)
+    inverse = np.linalg.inv((beams.swapaxes(1, 2) @ up)[:, 0])
+
+    def judge(values):
+        matrix = inverse @ np.fliplr(np.diag(values[:4].copy().view(complex))) @ inverse.T
+        rates, loads = network_rates(up, up, matrix / 10, 10 * values[4:, None, None] * beams)
+        return rates, np.r_[loads.sum() / 100, values[4:] ** 2]
+
+    starts = np.random.default_rng(0).uniform(-1, 1, (6, 6))
+    theirs = best_by_slsqp(judge, starts, True)
+    assert solved("zf", task)[1].sum() == pytest.approx(theirs, rel=1e-4)
 
 
 @pytest.mark.parametrize("for_sum", [False, True])

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twrc.interruption import on_all_cores, stoppable
+from twrc.interruption import checkpoint, on_all_cores, stoppable
 from twrc.model.channel import squared_norm
+from twrc.model.network import Links
 from twrc.model.small_algebra import adjoint
 from twrc.theory.networks.ascent_kernel import SPLIT_SCALE, Problem, parts
+from twrc.theory.networks.beams import on_beams
 from twrc.theory.networks.multistart import Start, best_optimum
 from twrc.theory.request import Design
 from twrc.theory.task import EVEN_SHARES, Task
@@ -23,8 +25,8 @@ class Form(NamedTuple):
     """The matrices `left X right`, of which `free` marks X's real (1) and imaginary (1j) parts.
 
     One that is scaled `together` is backed off into the antennas' limits as a whole. It may also
-    amplify the noise of so many dimensions `outside`. A real X that is `squared` entry by entry
-    has no negative ones.
+    amplify the noise of so many dimensions `outside`. A `diagonal` X is real, and is kept as one
+    row. If it is also `squared` entry by entry, it has no negative ones.
     """
 
     left: np.ndarray
@@ -32,6 +34,7 @@ class Form(NamedTuple):
     free: np.ndarray
     together: bool = True
     outside: int = 0
+    diagonal: bool = False
     squared: bool = False
 
 
@@ -49,11 +52,19 @@ def at_each_relay(
     task: Task, form_of: Callable[[Task], tuple[Form, np.ndarray]]
 ) -> tuple[Form, np.ndarray]:
     """The block-diagonal form of those that each relay would have alone, and so of their X."""
-    forms, xs = zip(*(form_of(task.at_relay(r)) for r in range(task.relays)), strict=True)
+    found = []
+    for relay in range(task.relays):
+        checkpoint()
+        found.append(form_of(task.at_relay(relay)))
+    forms, xs = zip(*found, strict=True)
     if task.relays == 1:
         return forms[0], xs[0]
-    left, right, free = (block_diagonal([form[k] for form in forms]) for k in range(3))
-    return Form(left, right, free, forms[0].together), block_diagonal(xs)
+    lefts, rights, frees, *_ = zip(*forms, strict=True)
+    join = np.hstack if forms[0].diagonal else block_diagonal
+    whole = forms[0]._replace(
+        left=block_diagonal(lefts), right=block_diagonal(rights), free=join(frees)
+    )
+    return whole, join(xs)
 
 
 def whitening(heard: np.ndarray) -> np.ndarray:
@@ -92,7 +103,6 @@ def point_at(
     return np.concatenate([x, precoders.ravel(), unused, *rest], dtype=complex)
 
 
-@functools.lru_cache(32)
 def _draws(count: int, size: int, seed: int) -> np.ndarray:
     """The same for every channel, so that no result depends on its batch."""
     draws = np.random.default_rng(seed).standard_normal((count, 2 * size)).view(complex)
@@ -145,9 +155,13 @@ def _problem(task: Task, form: Form) -> tuple[Problem, np.ndarray, np.ndarray]:
     """And the bases in which it sends and listens."""
     (own, antennas), limits = task.links.up.shape[2:], task.limits
     listen = send = np.eye(antennas, dtype=complex)
-    if not task.hardware.evm:
-        listen = np.linalg.qr(adjoint(form.right))[0]
-        send = np.linalg.qr(form.left)[0] if task.shares is None else send
+    left, right = form.left, form.right
+    if not task.hardware.evm and len(right) < antennas:
+        listen = np.linalg.qr(adjoint(right))[0]
+        right = right @ listen
+    if not task.hardware.evm and left.shape[1] < antennas and task.shares is None:
+        send = np.linalg.qr(left)[0]
+        left = adjoint(send) @ left
     sends = task.sources[0] > 0
     shares = EVEN_SHARES * [sends[::2].any(), sends[1::2].any(), True] * task.splits_budget
     is_tuned = sends & task.precoded
@@ -163,8 +177,8 @@ def _problem(task: Task, form: Form) -> tuple[Problem, np.ndarray, np.ndarray]:
     arrays = (
         adjoint(listen) @ task.links.up[0].swapaxes(1, 2) * np.sqrt(task.sources[0, :, None, None]),
         task.links.down[0] @ send * np.sqrt(task.relay[0]),
-        adjoint(send) @ form.left,
-        form.right @ listen,
+        left,
+        right,
     )
     up, down, left, right = (np.ascontiguousarray(each, complex) for each in arrays)
     problem = Problem(
@@ -178,6 +192,7 @@ def _problem(task: Task, form: Form) -> tuple[Problem, np.ndarray, np.ndarray]:
         together=form.together,
         evm=float(task.hardware.evm),
         terminal_evm=float(task.hardware.terminal_evm),
+        diagonal=form.diagonal,
         squared=form.squared,
         shares=shares,
         self_interference=task.hardware.self_interference * np.append(task.sources[0], task.relay),
@@ -202,6 +217,17 @@ def ascend(task: Task, form: Form, points: Iterable[np.ndarray], spare: np.ndarr
     amplitudes = np.sqrt(np.resize(best.factors[:2], terminals) / powers)[:, None, None]
     matrix = send @ best.matrix @ adjoint(listen)
     return Design(matrix[None], None, (precoders * amplitudes)[None], task.relay * best.factors[2])
+
+
+def on_eigen_beams(task: Task, solve: Callable[[Task, Task], Design]) -> Design:
+    """Terminals send on a beam for each stream. `solve` gets each network twice: as those beams
+    have it both ways, and with all the antennas on which the terminals really receive."""
+
+    def solve_one(beams: Task, n: int) -> Design:
+        real = Links(beams.links.up, task.links.down[n : n + 1])
+        return solve(beams, beams._replace(links=real))
+
+    return on_beams(task, task.streams, lambda inner: for_each(inner, solve_one))
 
 
 def for_each(task: Task, solve: Callable[[Task, int], Design]) -> Design:

@@ -6,7 +6,7 @@ A budget is split by a softmax.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,8 @@ class Problem(NamedTuple):
     The (R, n) matrix is `left X right`. Its row r counts towards `limits[groups[r]]`, and so does
     the noise of so many dimensions `outside`. With `together` it is scaled as a whole, until its
     hottest group is at its limit. Of a point's real numbers, only those at `free` move.
-    The relay's `evm` needs R and n to be its own antennas. An X that is `squared` is the square
-    of the point's real numbers, and so never negative.
+    The relay's `evm` needs R and n to be its own antennas. A `diagonal` X is one real row.
+    One that is `squared` is the square of the point's real numbers, and so never negative.
 
     The powers of the S1s, the S2s and the relay are the (3,) `shares` of a budget, or else those
     are all 0. At these powers the terminals, and last the relay, have (U + 1,) `self_interference`.
@@ -47,6 +47,7 @@ class Problem(NamedTuple):
     together: bool
     evm: float
     terminal_evm: float
+    diagonal: bool
     squared: bool
     shares: np.ndarray
     self_interference: np.ndarray
@@ -82,7 +83,8 @@ def parts(problem: Problem, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray,
     """Views of a real vector: X, the (U, N, streams) precoders, and the (U + G + 1,) rest: the
     roots of the unused powers, and the budget's split."""
     terminals, _, antennas = problem.up.shape
-    values, first = vector.view(np.complex128), problem.left.shape[1] * len(problem.right)
+    rows = 1 if problem.diagonal else problem.left.shape[1]
+    values, first = vector.view(np.complex128), rows * len(problem.right)
     last = first + terminals * antennas * problem.streams
     precoders = values[first:last].reshape(terminals, antennas, problem.streams)
     return values[:first].reshape(-1, len(problem.right)), precoders, values[last:]
@@ -181,6 +183,34 @@ def _hear(
 
 
 @kernel
+def _matrix(room: np.ndarray, problem: Problem, given: np.ndarray) -> Any:
+    """`left X right`, from the point's entries of X."""
+    room, problem, given = borrowed((room, problem, given))
+    if not problem.diagonal:
+        return times(room, problem.left, times(room, given, problem.right))
+    scaled = new(room, problem.right.shape)
+    for i in range(len(scaled)):
+        entry = given[0, i] * given[0, i] if problem.squared else given[0, i]
+        add(scaled[i : i + 1], entry, problem.right[i : i + 1])
+    return times(room, problem.left, scaled)
+
+
+@kernel
+def _fill_gradient_of_x(
+    room: np.ndarray, problem: Problem, given: np.ndarray, to_matrix: np.ndarray, out: np.ndarray
+) -> None:
+    """The loss's, from the objective's slope in `_matrix`."""
+    room, problem, given, to_matrix, out = borrowed((room, problem, given, to_matrix, out))
+    inner = times(room, adjoint(room, problem.left), to_matrix)
+    if not problem.diagonal:
+        add(out, -2.0, adjoint(room, times(room, problem.right, adjoint(room, inner))))
+        return
+    for i in range(len(inner)):
+        chain = 2 * given[0, i].real if problem.squared else 1.0
+        out[0, i] = -2 * chain * overlap(inner[i : i + 1], problem.right[i : i + 1])
+
+
+@kernel
 def loss(
     room: np.ndarray,
     problem: Problem,
@@ -193,7 +223,7 @@ def loss(
     room, problem, objective, point = borrowed((room, problem, objective, point))
     gradient, found = borrowed((gradient, found))
     room[0] = 0
-    given_x, precoders, unused = parts(problem, point)
+    x, precoders, unused = parts(problem, point)
     to_x, to_precoders, to_unused = parts(problem, gradient)
     (terminals, size, _), groups, rows = problem.up.shape, problem.groups, len(problem.left)
     gradient[:], found.loads[:] = 0, problem.outside
@@ -212,11 +242,7 @@ def loss(
         add(shaped[u], amplitudes[u], precoders[u])
         own = _distorted(_outer(room, shaped[u]), problem.terminal_evm)
         add(heard, 1.0, times(room, times(room, problem.up[u], own), adjoint(room, problem.up[u])))
-    x = new(room, given_x.shape)
-    for i in range(len(x)):
-        for k in range(x.shape[1]):
-            x[i, k] = given_x[i, k] * given_x[i, k] if problem.squared else given_x[i, k]
-    b, a = times(room, problem.left, times(room, x, problem.right)), found.matrix
+    b, a = _matrix(room, problem, x), found.matrix
     spent = times(room, b, _distorted(heard, problem.evm))  # B times the covariance that it hears
     add(spent, 1.0, b)
     for r in range(rows):
@@ -265,13 +291,7 @@ def loss(
         to_whole[r, r] -= cost
         for k in range(size):
             to_a[r, k] = scales[groups[r]] * (to_a[r, k] - cost * spent[r, k])
-    inner = times(
-        room, problem.right, adjoint(room, times(room, adjoint(room, problem.left), to_a))
-    )
-    for i in range(len(x)):
-        for k in range(x.shape[1]):
-            chain = 2 * given_x[i, k].real if problem.squared else 1.0
-            to_x[i, k] = -2 * chain * inner[k, i].conjugate()
+    _fill_gradient_of_x(room, problem, x, to_a, to_x)
     back = adjoint(room, a)
     to_heard = _distorted(
         times(room, back, adjoint(room, times(room, back, to_whole))), problem.evm
@@ -320,8 +340,10 @@ def climb(
     """
     free, gradient = problem.free, np.zeros(len(point))
     slope, (terminals, size, own) = np.empty(len(free)), problem.up.shape
-    size = max(size, problem.down.shape[2], problem.left.shape[1], len(problem.right), own)
-    room = room_for((28 + 3 * terminals) * size**2 + 50 * terminals * size * own)
+    own, terms = max(own, problem.down.shape[1]), max(problem.left.shape[1], len(problem.right))
+    size = max(size, problem.down.shape[2], own)
+    for_x = 4 * terms * size + 2 * parts(problem, point)[0].size
+    room = room_for((20 + 3 * terminals) * size**2 + 50 * terminals * size * own + for_x)
     for k in range(len(free)):
         slope[k] = point[free[k]]
     state, goes_on = begin(slope), steps > 0

@@ -70,7 +70,16 @@ class _Ascent:
         if not self._is_sum:
             tolerance *= softness
         found = self._found
-        nats = climb(self._problem, objective, self._point, self._inverse, steps, tolerance, found, self._stop)
+        nats = climb(
+            self._problem,
+            objective,
+            self._point,
+            self._inverse,
+            steps,
+            tolerance,
+            found,
+            self._stop,
+        )
         if nats > self.best.nats:
             self.best = Optimum(nats, self._point.copy(), found.matrix.copy(), found.factors.copy())
 

@@ -9,11 +9,12 @@ from twrc.theory.networks.ascent import (
     ascend,
     at_each_relay,
     for_each,
+    on_eigen_beams,
     point_at,
     random_entries,
     random_points,
 )
-from twrc.theory.networks.beams import even_precoders, on_beams
+from twrc.theory.networks.beams import even_precoders
 from twrc.theory.reduction import link_at
 from twrc.theory.request import Design, Request
 from twrc.theory.schemes.definition import Scheme
@@ -49,11 +50,12 @@ def _terms(task: Task) -> tuple[Form, np.ndarray]:
     # Terms of equal power suit the ascent, however far apart the senders are.
     heard = abs(task.links.up[0] @ listen.T) ** 2 * task.sources[0, :, None, None] / task.streams
     listen = listen / np.sqrt(1 + heard.sum(axis=(0, 1)))[:, None]
-    return Form(send.T, listen, np.eye(len(send), dtype=complex)), np.eye(len(send))
+    even = np.ones((1, len(send)))
+    return Form(send.T, listen, even.astype(complex), diagonal=True), even
 
 
-def _best_amplitudes(task: Task, _: int) -> Design:
-    form, even = at_each_relay(task, _terms)
+def _best_amplitudes(beams: Task, task: Task) -> Design:
+    form, even = at_each_relay(beams, _terms)
     drawn = random_entries(form, _RANDOM_STARTS + 1)
     drawn[:_POSITIVE_STARTS] = abs(drawn[:_POSITIVE_STARTS])
     spare, *points = random_points(task, drawn)
@@ -64,7 +66,7 @@ def _best_amplitudes(task: Task, _: int) -> Design:
 def _serve(task: Task) -> Design:
     if has_two_terms(task):
         return for_each(task, lambda one, _: best_mix(one, nulls=False))
-    return on_beams(task, task.streams, lambda inner: for_each(inner, _best_amplitudes))
+    return on_eigen_beams(task, _best_amplitudes)
 
 
 SCHEME = Scheme("mr", "MRR-MRT", _serve, _for_one_pair, rank_two=True)

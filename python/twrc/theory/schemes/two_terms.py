@@ -160,6 +160,6 @@ def has_two_terms(task: Task) -> bool:
 def best_mix(task: Task, nulls: bool) -> Design:
     """For one network that `has_two_terms`, with the best weights >= 0."""
     send, listen = _terms(task, nulls)
-    form = Form(send[0].T, listen[0], np.eye(2, dtype=complex), squared=True)
-    points = [point_at(task, np.diag(roots)) for roots in ((1, 1), (1, 0.3), (0.3, 1))]
+    form = Form(send[0].T, listen[0], np.ones((1, 2), complex), diagonal=True, squared=True)
+    points = [point_at(task, np.array([roots])) for roots in ((1, 1), (1, 0.3), (0.3, 1))]
     return ascend(task, form, points, points[0])

@@ -17,12 +17,13 @@ from twrc.theory.networks.ascent import (
     at_each_relay,
     block_diagonal,
     for_each,
+    on_eigen_beams,
     point_at,
     random_entries,
     random_points,
     whitened,
 )
-from twrc.theory.networks.beams import even_precoders, on_beams
+from twrc.theory.networks.beams import even_precoders
 from twrc.theory.networks.pairs_apart import balanced, links_apart
 from twrc.theory.reduction import Link, link_at
 from twrc.theory.request import Design, Request
@@ -116,8 +117,8 @@ def _blocks(task: Task) -> tuple[Form, np.ndarray]:
     return Form(np.hstack(sends), np.vstack(listens), free), block_diagonal(blocks)
 
 
-def _best_apart(task: Task, _: int) -> Design:
-    form, matched = at_each_relay(task, _blocks)
+def _best_apart(beams: Task, task: Task) -> Design:
+    form, matched = at_each_relay(beams, _blocks)
     spare, *points = random_points(task, random_entries(form, _RANDOM_STARTS + 1))
     points.append(point_at(task, matched, even_precoders(task)[0]))
     return ascend(task, form, points, spare)
@@ -139,7 +140,7 @@ def _serve(task: Task) -> Design:
         for channels, left in zip(task.links, apart, strict=True):
             _require_room(channels, left)
         return balanced(task, apart)
-    return on_beams(task, task.streams, lambda inner: for_each(inner, _best_apart))
+    return on_eigen_beams(task, _best_apart)
 
 
 SCHEME = Scheme(
