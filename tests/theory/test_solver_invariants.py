@@ -162,14 +162,17 @@ def test_a_design_does_not_follow_what_the_problem_does_not_depend_on():
 
 
 def test_zero_forcing_on_one_beam_counts_every_antenna_that_receives():
-    task = network(19, 1, 2, 2, powers=(100, 100, 100), alpha=0.5, for_sum=True).taken([0])
+    task = network(19, 1, 2, 2, 1, (99, 99, 100), 0.5, for_sum=True, hardware=Hardware(0.3))
+    task = task.taken([0])
     up = task.links.up[0]
     beams = np.linalg.svd(up.swapaxes(1, 2))[2][:, :1].conj().swapaxes(1, 2)
     inverse = np.linalg.inv((beams.swapaxes(1, 2) @ up)[:, 0])
 
     def judge(values):
         matrix = inverse @ np.fliplr(np.diag(values[:4].copy().view(complex))) @ inverse.T
-        rates, loads = network_rates(up, up, matrix / 10, 10 * values[4:, None, None] * beams)
+        rates, loads = network_rates(
+            up, up, matrix / 10, 99**0.5 * values[4:, None, None] * beams, 0.3
+        )
         return rates, np.r_[loads.sum() / 100, values[4:] ** 2]
 
     starts = np.random.default_rng(0).uniform(-1, 1, (6, 6))
