@@ -13,13 +13,15 @@ from twrc.phy.channels.noise import gaussian, stream_keys
 
 
 class DriftingDraws:
-    """Two vectors of CN(0, 1) entries that are new after `span` frames, and move smoothly between.
+    """Two vectors of CN(0, 1) entries. They are new in each frame, or with `doppler` after one
+    period of that shift, and move smoothly between.
 
     In every frame they have that very law, since the squares of the two weights add up to 1.
     """
 
-    def __init__(self, antennas: int, span: int, seed: int) -> None:
-        self._antennas, self._span, self._key = antennas, span, stream_keys(seed, "geometry")[0]
+    def __init__(self, antennas: int, doppler: float | None, seed: int) -> None:
+        self._antennas, self._key = antennas, stream_keys(seed, "geometry")[0]
+        self._span = 1 if doppler is None else math.ceil(1 / doppler)
 
     def frames(self, start: int, count: int) -> np.ndarray:
         """(2, count, M)."""
@@ -57,8 +59,7 @@ class FromAllDirections(Following):
 
     def __init__(self, fading: Fading, doppler: float | None, seed: int) -> None:
         super().__init__(fading)
-        span = 1 if doppler is None else math.ceil(1 / doppler)
-        self._draws = DriftingDraws(self.antennas, span, seed)
+        self._draws = DriftingDraws(self.antennas, doppler, seed)
         self._axes = np.linalg.qr(directions_of(fading).T)[0].T  # of the plane that holds it
         self.mean_powers = np.repeat(fading.mean_powers.mean(axis=2)[..., None], self.antennas, 2)
 

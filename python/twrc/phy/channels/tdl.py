@@ -16,7 +16,6 @@ from twrc.phy.channels.noise import derived_seed
 PROFILES = tuple(f"tdl-{letter}" for letter in "abcde")
 MAX_DELAY_SPREAD_NS = 1e9
 _SIGHT_DOPPLER = 0.7  # of the largest shift, as the standard has it
-_GEOMETRY_PERIODS = 2  # of the largest shift, after which the line of sight has new phases
 
 
 @functools.cache
@@ -76,9 +75,8 @@ class Multipath(Following):
         self._rho, self._has_sight = checks.number("rho", rho, 0, 1), bool(sight[0])
         self._doppler, self._delay = doppler, relay_delay
         if self._has_sight and doppler is not None:
-            span = math.ceil(_GEOMETRY_PERIODS / doppler)
-            self._geometry = DriftingDraws(self.antennas, span, checks.seed(seed))
-            self.coherence_frames += span  # a frame's geometry is part of two spans
+            self._geometry = DriftingDraws(self.antennas, doppler, checks.seed(seed))
+            self.coherence_frames *= 2  # since nearly all the power follows that slow drift
 
     def _sight(self, frame: int, delay: float, count: int) -> np.ndarray:
         """(2, count, M) of unit modulus, `delay` frames after the uplinks from `frame` on."""
