@@ -13,6 +13,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 
 _MOST_SECONDS, _MOST_MEGABYTES, _BUSY_SECONDS = 3, 500, 6
@@ -21,12 +22,12 @@ REFUSED = (
     f"simulate {_LARGEST} --antennas 256 --subcarriers 4096",
     f"sweep --theory --out DIR {_LARGEST} --antennas 256 --subcarriers 4096",
     f"simulate {_LARGEST} --antennas 32 --subcarriers 4096 --snr-db 110",
-    f"simulate {_LARGEST} --antennas 32 --subcarriers 4096 --snr-db -120",
+    f"simulate {_LARGEST} --antennas 32 --subcarriers 4096 --snr-db -140",
     f"simulate {_LARGEST} --antennas 32 --subcarriers 4096 --delay-spread-ns 1e5",
     f"simulate {_LARGEST} --antennas 32 --subcarriers 4096 --pilots 262144 --csi pilots",
     f"simulate {_LARGEST} --antennas 32 --subcarriers 4096 --cyclic-prefix 16385",
     "simulate --pairs 8 --terminal-antennas 8 --antennas 256 --fading iid --snr-db 110",
-    "simulate --pairs 8 --antennas 256 --fading iid --objective mean --snr-db 70",
+    "simulate --pairs 8 --antennas 256 --fading iid --objective mean --snr-db 75",
     "simulate --pairs 8 --antennas 256 --fading iid --relay-gain fixed --frame-length 8193",
     "simulate --relays 256 --antennas 2 --fading iid",
     "simulate --pairs 9",
@@ -75,7 +76,10 @@ def _refusal(words: str) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "twrc", *words.replace("DIR", folder).split()]
         began, process = time.monotonic(), subprocess.Popen(command, **_QUIET)
+        killer = threading.Timer(10 * _MOST_SECONDS, process.kill)
+        killer.start()
         _, status, usage = os.wait4(process.pid, 0)
+        killer.cancel()
         seconds, megabytes = time.monotonic() - began, usage.ru_maxrss / 1000
     is_refused = os.waitstatus_to_exitcode(status) == 2
     holds = is_refused and seconds < _MOST_SECONDS and megabytes < _MOST_MEGABYTES

@@ -6,26 +6,13 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Collection, Iterator
-from typing import Any
-
-_MOST_THREADS = 4  # more would only wait for Python's lock
+from collections.abc import Iterator
 
 
 def cores() -> list[int]:
     if hasattr(os, "sched_getaffinity"):
         return sorted(os.sched_getaffinity(0))
     return list(range(os.cpu_count() or 1))
-
-
-def on_all_cores(job: Callable[[Any], Any], items: Collection[Any]) -> list[Any]:
-    """The job's results, in order. Threads only pay where it mostly runs in kernels."""
-    if (count := min(len(cores()), len(items), _MOST_THREADS)) < 2:
-        return [job(item) for item in items]
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(count) as pool:
-        return list(pool.map(job, items))  # which cancels the rest after an error or Ctrl-C
 
 
 @contextlib.contextmanager

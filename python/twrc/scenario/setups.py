@@ -21,11 +21,12 @@ from twrc.scenario import planning
 from twrc.scenario.description import Scenario
 from twrc.scenario.fixed_gain import with_fixed_gain
 from twrc.scenario.setup import Setup
+from twrc.theory.networks.inputs import require_snrs
 from twrc.theory.profile import FAIR_ON_AVERAGE
 
 MAX_SNR_DB = 100  # beyond it, the rounding of complex64 samples would add to the noise
 _PLANNING_SEED = 1
-_JUDGED_FRAMES, _JUDGED_ENTRIES = 256, 2**20  # for a rough SNR
+_JUDGED_ENTRIES = 2**20  # of the user's channels, at a time
 
 
 def protocol_of(scenario: Scenario) -> Protocol:
@@ -105,8 +106,18 @@ def _planned(scenario: Scenario, setups: list[Setup], progress: Progress) -> lis
     return setups
 
 
+def _check_mean_snrs(scenario: Scenario, series: ChannelSeries) -> None:
+    """As the networks' solvers would, but before a large channel is drawn."""
+    if scenario.fading != "none" and series.links > 1 and scenario.power_budget_db is None:
+        gains = series.mean_powers.sum(axis=2).max(axis=1) * scenario.terminal_antennas
+        p1, p2, relay = vars(scenario.powers).values()
+        snrs = np.array([np.max(gains * [p1, p2]), np.max(gains * relay)])
+        require_snrs(snrs[snrs > 0])
+
+
 def _resolved(scenario: Scenario, progress: Progress) -> list[Setup]:
     turns = _as_the_nodes_know_it(scenario)
+    _check_mean_snrs(scenario, turns[0])
     setups = [_unplanned(scenario, each, n if turns[1:] else None) for n, each in enumerate(turns)]
     planned = zip(_planned(scenario, setups, progress), turns, strict=True)
     return [dataclasses.replace(setup, series=series) for setup, series in planned]
@@ -136,28 +147,33 @@ def planned_time_shares(scenario: Scenario) -> np.ndarray:
     return vars(scenario)["_time_shares"]  # type: ignore[no-any-return]
 
 
+def _strongest_gains(scenario: Scenario) -> np.ndarray:
+    """Of h1, h2, d1 and d2: the mean squared norms of fading, or else the largest ones."""
+    whole, frame = bundled(scenario.bundle), scenario.frame
+    if not isinstance(scenario.series, Playback):
+        return np.tile(whole.mean_powers.sum(axis=2).max(axis=1), 2)
+    kept, count, gains = min(frame.subcarriers, 8), scenario.series.length, np.zeros(4)
+    step = max(_JUDGED_ENTRIES // (max(len(whole.delays), kept) * whole.links * whole.antennas), 1)
+    for first in range(0, count, step):
+        channel = over_the_band(whole.frames(first, min(step, count - first)), whole, frame, kept)
+        vectors = channel.h1, channel.h2, *channel.downlink
+        gains = np.maximum(gains, [squared_norm(h).max() for h in vectors])
+    return gains
+
+
 def check_runnable(scenario: Scenario) -> None:
     """Refuse what a flowgraph would get wrong."""
     scenario._protocol.check(scenario.frame)
     check_size(scenario.series.antennas, scenario.frame.subcarriers)
-    whole, frame, powers = bundled(scenario.bundle), scenario.frame, scenario.powers
-    kept, levels = min(frame.subcarriers, 8), (powers.p1, powers.p2, powers.relay, powers.relay)
-    entries = max(len(whole.delays), kept) * whole.links * whole.antennas
-    step = max(_JUDGED_ENTRIES // entries, 1)
-    is_own = isinstance(scenario.series, Playback)
-    count = scenario.series.length if is_own else min(step, _JUDGED_FRAMES)  # type: ignore[attr-defined]
-    strongest, is_reciprocal, typical = 0.0, True, np.max if is_own else np.mean
-    for first in range(0, count, step):
-        channel = over_the_band(whole.frames(first, min(step, count - first)), whole, frame, kept)
-        vectors = zip(levels, (channel.h1, channel.h2, *channel.downlink), strict=True)
-        strongest = max(strongest, *(p * typical(squared_norm(h)) for p, h in vectors))
-        is_reciprocal &= channel.reciprocal
+    p1, p2, relay = vars(scenario.powers).values()
+    strongest = np.max(_strongest_gains(scenario) * [p1, p2, relay, relay])
     if strongest > 1.5 * 10 ** (MAX_SNR_DB / 10):
         raise InputError(
             f"a received SNR of {10 * math.log10(strongest):.0f} dB is past the {MAX_SNR_DB} dB "
             "that complex64 samples carry: lower the powers, or normalise the channel"
         )
-    if scenario.frame.pilots and not (is_reciprocal or whole.stale):
+    has_own_downlink = scenario.channel is not None and not scenario.fixed_channel.reciprocal
+    if scenario.frame.pilots and has_own_downlink:
         raise InputError(
             "uplink pilots tell the relay nothing of a downlink that differs: use csi 'perfect'"
         )
