@@ -169,6 +169,12 @@ def test_a_relay_with_a_wrong_channel_reaches_the_information_of_its_metric(prot
     assert slots * theory_of(scenario)["r21"] == pytest.approx(best.mean(), abs=room)
 
 
+def test_pnc_listens_to_the_one_source_that_sends():
+    assert theory(protocol="pnc", p1_db=-np.inf, relay_db=40)["r21"] == pytest.approx(
+        math.log2(1 + 10) / 2
+    )
+
+
 def test_routing_splits_a_budget_for_each_direction():
     link = {"power_budget_db": 20, "relay_position": 0.1, "rho": 0.5}
     near, far = 0.1**-3, 0.9**-3

@@ -16,7 +16,10 @@ def find_xor(heard: Reception) -> np.ndarray:
 
 def _carried(arrival: Arrival, down: np.ndarray) -> np.ndarray:
     """With nested lattices (Nam, Chung and Lee), heard on the beam that is best for the weaker."""
-    beam = multicast_beam(*arrival.signatures + 1e-30)
+    # A silent source has no say in the beam.
+    is_silent = ~arrival.signatures.any(axis=-1, keepdims=True)
+    signatures = np.where(is_silent, arrival.signatures[::-1], arrival.signatures)
+    beam = multicast_beam(*signatures + 1e-30)
     return np.asarray(np.minimum(arrival.bits_of_lattices(beam), down))
 
 
