@@ -224,13 +224,23 @@ def faults(case: Case) -> list[str]:
     if knows_its_power and (measured.get("hottest_antenna") or 0) > 1 + room:
         found.append(f"an antenna sends {measured['hottest_antenna']:.1%} of its limit")
     if idle := idle_settings(scenario):
-        without = theory_of(twrc.Scenario(**{k: v for k, v in settings.items() if k not in idle}))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", twrc.errors.Notice)
+            active = {name: value for name, value in settings.items() if name not in idle}
+            without = theory_of(twrc.Scenario(**active))
         for key in ("r21", "r12", "outage_any", "relay_power"):
             if theory[key] is not None and abs(without[key] - theory[key]) > 1e-4 * (
                 1 + theory[key]
             ):
                 found.append(f"{key} changes without {', '.join(idle)}, said to be idle")
     return found
+
+
+def takes_minutes(case: Case) -> bool:
+    """An ascent inside another search does."""
+    ascends = {"terminal_antennas", "pairs", "relays", "evm", "terminal_evm"} & set(case)
+    searches = case.get("objective") == "mean" or {"power_budget_db", "relay_gain"} & set(case)
+    return bool(ascends and (searches or "tdl" in case.get("fading", "")))
 
 
 def _told(case: Case) -> str:
@@ -244,6 +254,7 @@ def crossings(pool: Any, only: str) -> bool:
     if only not in "crossings":
         return True
     cases, refused = covering_array()
+    cases.sort(key=lambda case: not takes_minutes(case))  # so that no worker ends on one
     wrong = [(str(pair), f"not in the manual: {why}") for pair, why in unlisted(refused).items()]
     wrong += [(str(x), told) for x, told in zip(cases, pool.map(_told, cases), strict=True) if told]
     head("cases run", "pairs of values refused", "that disagree with theory or the manual")

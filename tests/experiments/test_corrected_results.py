@@ -12,6 +12,7 @@ from support import assert_near, gaussian
 from twrc.errors import Notice
 from twrc.experiments.simulation import theory_of
 from twrc.model.channel import believed
+from twrc.scenario.idle import cautions
 from twrc.scenario.setups import setups_of
 from twrc.scenario.solution import solution_of
 
@@ -293,3 +294,58 @@ def test_a_fixed_gain_from_few_draws_says_so():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         setups_of(twrc.Scenario(**link))
+
+
+@pytest.mark.parametrize("more", [{"antennas": 1}, {"terminal_antennas": 2, "scheme": "plain-mr"}])
+def test_a_fixed_gain_allows_for_the_listeners_pilots(more):
+    link = {"protocol": "oneway", "csi": "pilots", "relay_gain": "fixed", "p1_db": 30}
+    report = twrc.simulate(symbols=10**5, timeout=60, **link, **more)
+    assert report.theory.relay_power == pytest.approx(10)
+    assert report.measured.relay_power == pytest.approx(10, rel=0.02)
+
+
+def test_a_terminals_mean_power_counts_the_pilots_of_both_slots():
+    link = {"protocol": "oneway", "csi": "pilots", "power_budget_db": 30, "relay_position": 0.1}
+    report = twrc.simulate(symbols=10**5, timeout=60, **link)
+    assert report.measured.mean_power1 == pytest.approx(report.theory.mean_power1, rel=0.02)
+
+
+def test_the_objective_mean_spans_the_band_of_a_single_channel():
+    h1, h2 = gaussian(np.random.default_rng(3), 2, 1, 16, 2)
+    link = {"snr_db": 20, "relay_db": 0, "objective": "mean"}
+    band = theory(channel=twrc.Channel(h1, h2), subcarriers=16, cyclic_prefix=16, **link)
+    frames = theory(channel=twrc.Channel(h1, h2), **link)
+    assert band["min_rate"] == pytest.approx(frames["min_rate"], rel=2e-3)
+    assert band["upper_bound"] >= 2 * frames["min_rate"]
+
+
+def test_a_response_keeps_its_length_beside_a_short_prefix():
+    rng, places = np.random.default_rng(0), np.arange(-32, 32)
+    delays = rng.uniform(0, 2.9, (200, 6)) + rng.uniform(0, 9.6, (200, 1))  # in samples
+    turns = np.exp(-2j * np.pi * delays[..., None] * places / 64)
+    h1, h2 = np.einsum("udpm,dpk->udkm", gaussian(rng, 2, 200, 6, 2), turns)
+    for prefix in (5, 8):
+        scenario = twrc.Scenario(channel=twrc.Channel(h1, h2), subcarriers=64, cyclic_prefix=prefix)
+        assert cautions(scenario)["cyclic_prefix"].split()[-1] in ("12", "13")
+
+
+def test_a_turned_constellation_is_not_taken_for_a_lag(capfd):
+    link = {"protocol": "routing", "antennas": 1, "csi_error": 0.3, "snr_db": 25, "seed": 2}
+    report = twrc.simulate(modulation="qpsk", symbols=10**5, timeout=60, **link)
+    assert "out of step" not in capfd.readouterr().err and "Gaussian. A const" in str(report)
+
+
+def test_a_range_needs_its_unit_on_each_number():
+    with pytest.raises(twrc.InputError, match="give it on each"):
+        twrc.sweep(fading="tdl-a", delay_spread_ns="0.1:0.3:0.1us", theory=True)
+
+
+def test_paths_that_were_given_in_another_unit_get_a_note():
+    paths = twrc.Channel(*gaussian(np.random.default_rng(0), 2, 3, 2, 4))
+    assert "path_delays" in cautions(twrc.Scenario(channel=paths, path_delays="0,1e-7ns"))
+
+
+def test_an_idle_objective_leaves_a_fixed_gain_alone():
+    link = {"fading": "iid", "protocol": "oneway", "relays": 2, "antennas": 2, "symbols": 2048}
+    gains = [theory(relay_gain="fixed", objective=x, **link) for x in ("profile", "sum")]
+    assert gains[0]["fixed_gain_db"] == pytest.approx(gains[1]["fixed_gain_db"], abs=1e-4)

@@ -20,13 +20,6 @@ def simulate(**settings):
     return twrc.simulate(timeout=200, **settings)
 
 
-def takes_minutes(case):
-    """An ascent inside another search does."""
-    ascends = {"terminal_antennas", "pairs", "relays", "evm", "terminal_evm"} & set(case)
-    searches = case.get("objective") == "mean" or {"power_budget_db", "relay_gain"} & set(case)
-    return ascends and (searches or "tdl" in case.get("fading", ""))
-
-
 @pytest.mark.timeout(900)  # one test, or each worker would build the array again
 def test_the_array_covers_every_two_values_and_a_share_of_it_agrees_with_theory():
     cases, refused = crossings.covering_array()
@@ -40,7 +33,7 @@ def test_the_array_covers_every_two_values_and_a_share_of_it_agrees_with_theory(
     lone = [name for name in SETTINGS if not crossings.values_of(name)[1:]]
     assert lone == ["antenna_axis", "symbols", "axes"], "give a new setting values to be `tried`"
 
-    for case in random.Random(0).sample([x for x in cases if not takes_minutes(x)], 5):
+    for case in random.Random(0).sample([x for x in cases if not crossings.takes_minutes(x)], 5):
         assert crossings.faults(case) == [], case
 
 

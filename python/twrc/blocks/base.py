@@ -81,6 +81,9 @@ class Block(gr.basic_block):
             said.add(topic)
             self._tell(f"warns: {text}")
 
+    def _never_warn_of(self, topic: str) -> None:
+        self._warned.add(topic)
+
     @contextlib.contextmanager
     def guard(self) -> Iterator[None]:
         try:

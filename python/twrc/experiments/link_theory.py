@@ -45,9 +45,10 @@ def _per_frame(scenario: Scenario, setup: Setup, start: int, count: int) -> Valu
     size, count = frame.subcarriers, count * frame.subcarriers
     limits = np.array([setup.given.powers.p1, setup.given.powers.p2])
     sent = np.tile(limits, (count, 1)) if found.sent is None else found.sent
-    sent = sent.reshape(count, -1, 2).mean(axis=1) * frame.length + limits * frame.pilots
     duty, relay_duty = setup.protocol.duties(frame)
-    means = *(sent.T * duty / frame.period), found.relay_power * relay_duty
+    payload_duty = frame.length / frame.period / setup.protocol.slots  # the rest is pilots
+    sent = sent.reshape(count, -1, 2).mean(axis=1) * payload_duty + limits * (duty - payload_duty)
+    means = *sent.T, found.relay_power * relay_duty
     values = {"relay_power": found.relay_power, **dict(zip(MEAN_POWERS, means, strict=True))}
     if found.bound is not None and found.gap is not None:
         scale = objective_scale(scenario, setup)

@@ -124,6 +124,8 @@ def _notes(report: Report) -> Iterator[str]:
         yield "Below the pairs' own rows, rates are sums over the pairs, and the rest are means."
     if report.measured["r21"] is None and report.theory["r21"] is not None:
         yield "Rows for ideal codes are information theory. Those measured count decoded bits."
+    if report.measured["r21"] is None and scenario.csi_error and not frame.pilots:
+        yield "Those codes are Gaussian. A constellation may bear a CSI error better than they do."
     if frame.pilots:
         yield "Theory assumes channel estimates without error."
 

@@ -57,6 +57,8 @@ def measure(
             rates.append(add(meter, *heard, *path.sent[u ^ 1]))
         for s, symbols in enumerate(link.detected[u] if link.data else ()):
             errors.append(add(ErrorMeter(frame, alike), link.decoded[u][s], link.data[u ^ 1][s]))
+            if scenario.csi_error:  # which may turn a constellation, and so look like a lag of bits
+                errors[-1]._never_warn_of("lag")
             if protocol.decodes:
                 both = link.coded[u ^ 1][s], link.coded[u][s]
                 meant = add(blocks.xor_bb(), *both) if protocol.sends_xor else both[0]

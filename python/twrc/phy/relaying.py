@@ -34,6 +34,7 @@ from twrc.theory.task import Task
 _MOST_DESIGNS = 2**14  # at a time: more leave the cache, and fewer fight for Python's lock
 _MOST_SLOW_DESIGNS = 64  # at a time, since each may take tens of milliseconds
 _MOST_ENTRIES = 2**22  # of one frame's matrices
+_NEGLIGIBLE_ERROR = 1e-7  # of the noise, and of the channel
 _ONE_PAIR = Topology()
 
 
@@ -203,6 +204,13 @@ class Policy:
             design = design._replace(matrices=design.matrices * (gain / norms), bounds=None)
         return design
 
+    def _is_error_negligible(self, task: Task) -> bool:
+        """Then it is left out of the design, as a local search might end elsewhere for it."""
+        power = max(task.sources.max(), self.power, self.budget or 0)
+        errors = np.resize(self.unknown_powers, task.sources.shape[1]) * self.antennas
+        gains = squared_norm(task.links.up).max(axis=(0, 2))
+        return bool(0 < max(errors.max() * power, np.max(errors / gains)) < _NEGLIGIBLE_ERROR)
+
     def meet(
         self, channel: Channel, sources: ArrayLike, stale: bool = False
     ) -> tuple[Task, Design]:
@@ -211,6 +219,8 @@ class Policy:
         However wrong its belief, a relay of variable gain can measure the power that it sends.
         """
         task, known = self.task(channel, sources), known_to_relay(channel, stale)
+        if believed(channel) is not channel and self._is_error_negligible(task):
+            known = Channel(channel.h1, channel.h2, None if stale else channel.downlink)
         design = self.design(task if known is channel else self.task(known, sources))
         if believed(channel) is not channel and self.gains is None:
             design = task.at_full_power(design)

@@ -17,6 +17,8 @@ from twrc.phy.constellation import POINTS
 from twrc.phy.frames import Codec, Frame, is_shaped
 from twrc.phy.relaying import Policy
 from twrc.theory.beamform import require_certified
+from twrc.theory.request import Design
+from twrc.theory.task import Task
 
 Stream = Any  # a block, or a pair of a block and a port
 Ends = list[list[Stream]]  # the streams of each terminal
@@ -95,10 +97,26 @@ class Conditions(NamedTuple):
         policy = dataclasses.replace(self.policy, power=relay)
         return self._replace(powers=dataclasses.replace(self.powers, relay=relay), policy=policy)
 
+    def mean_loads(self, task: Task, design: Design) -> np.ndarray:
+        """(F, M) powers of the relay's antennas over whole frames, at a fixed gain.
+
+        Every terminal sends pilots, even one that listens, at its full power and unprecoded.
+        """
+        loads = task.loads(design)
+        if not self.frame.pilots:
+            return loads
+        own, sources = self.policy.topology.antennas, [self.powers.p1, self.powers.p2]
+        unprecoded = np.broadcast_to(np.eye(own) / own**0.5, (*task.sources.shape, own, own))
+        pilots = task._replace(sources=np.resize(sources, task.sources.shape))
+        share = self.frame.pilots / self.frame.period
+        return (1 - share) * loads + share * pilots.loads(Design(design.matrices, None, unprecoded))
+
     def amplified(self, channel: Channel, p1: float, p2: float, cancel: bool = True) -> Expectation:
         """What the scheme reaches on `channel`, with the design for what the relay knows."""
         task, design = self.policy.meet(channel, (p1, p2), self.stale)
         view, others, relay_power = self.policy.outcome(channel, task, design)
+        if self.policy.gains is not None and self.frame.pilots:
+            relay_power = self.mean_loads(task, design).sum(axis=1)
         noise, sent = (diagonal(each).sum(axis=-1) for each in (view.noise, view.own))
         if not cancel:
             view = view.with_echo_left_in()

@@ -48,7 +48,7 @@ def checked_bound(
     is more than the mean of the smaller.
     """
     weights = planned_weights(scenario, setup)
-    is_for_each_frame = weights is None and setup.series.coherence_frames
+    is_for_each_frame = weights is None and setup.has_several_channels
     if bound is None or (scenario.objective == FAIR_ON_AVERAGE and is_for_each_frame):
         return None
     reached = _task_of(setup).reached(rates[None])[0] if weights is None else weights @ rates

@@ -57,7 +57,7 @@ def _drawn(
         powers = (abs(Links.of(channel, policy.topology).up) ** 2).sum(axis=2)
         sides = np.stack([powers[:, ::2].sum(axis=1), powers[:, 1::2].sum(axis=1)], axis=1)
         rows = (
-            _by_limit(task.loads(design), limits),
+            _by_limit(setup.given.mean_loads(task, design), limits),
             _by_limit(sides, limits).swapaxes(1, 2),
             task.relay if design.relay is None else design.relay,
         )
@@ -86,11 +86,12 @@ def _most_draws(scenario: Scenario, setup: Setup, sources: tuple[float, float]) 
     task = policy.task(setup.channels(FAR_FRAME, 1), sources)
     has_a_search = policy.budget is not None or task.common
     has_a_search |= task.precoded and policy.scheme.searches_precoders
+    is_a_sum = task.for_sum and np.count_nonzero(task.served().profile[0]) > 1
     if has_a_search:
         affordable = _FEWEST_DRAWS
     elif not policy.scheme.follows_objective or is_solved_fast(policy.scheme, task):
         affordable = _MOST_DRAWS if policy.antennas <= _SMALL_RELAY else _DRAWS_OF_A_DUAL
-    elif not task.for_sum and policy.antennas <= _SMALL_RELAY:
+    elif not is_a_sum and policy.antennas <= _SMALL_RELAY:
         affordable = _DRAWS_OF_A_DUAL
     else:
         affordable = _TRUSTED_DRAWS

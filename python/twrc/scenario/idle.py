@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from twrc.errors import Notice
+from twrc.files.channels.wideband import Paths
 from twrc.phy.channels.fading import bundled
 from twrc.phy.channels.taps import about_a_short_prefix
-from twrc.phy.channels.unit_slips import unit_slips
+from twrc.phy.channels.unit_slips import NO_SPREAD_AT_ALL, unit_slips
 from twrc.scenario.description import SETTINGS, Scenario
 from twrc.scenario.units import about_units
 
@@ -42,6 +43,12 @@ def _about_the_band(scenario: Scenario) -> dict[str, str]:
     for name, text in unit_slips(series, frame).items():
         if not SETTINGS[name].metadata["idle"](scenario):  # a file brings its own delays
             found[name] = text
+    own = None if scenario.path_delays is None else scenario._own_channel
+    if isinstance(own, Paths) and 0 < (longest := own.delays.max()) < NO_SPREAD_AT_ALL:
+        found["path_delays"] = (
+            f"the last path is only {longest:.2g} s late, so the band is flat: check the unit of "
+            "path_delays"
+        )
     for name, used in (("frame_length", frame.length), ("pilots", frame.pilots)):
         if (asked := getattr(scenario, name)) not in (used, SETTINGS[name].default):
             found[name] = (

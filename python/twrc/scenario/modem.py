@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -28,10 +29,11 @@ def _usual_pilots(symbols: int) -> int:
     return 2 * (3 * symbols // 64)
 
 
-def _overhead_is_unused(scenario: "Modem") -> str | bool:
+def _overhead_is_unused(scenario: Any) -> str | bool:
     return (
         scenario.modulation == "gaussian"
         and not scenario.csi_error
+        and scenario.relay_gain != "fixed"  # which allows for the pilots' power
         and "theory's rates assume perfect CSI"
     )
 

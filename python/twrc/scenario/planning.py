@@ -55,9 +55,9 @@ class _Typical:
         count = _TYPICAL_FRAMES if is_fast else _FEWER_TYPICAL_FRAMES
         count //= min(setup.topology.antennas**2, 4)
         paths, size = _typical_paths(scenario, setup, count), scenario.frame.subcarriers
-        self.subcarriers = (
-            min(size, _TYPICAL_SUBCARRIERS) if paths.shape[0] * size > count else size
-        )
+        self.subcarriers = min(size, max(count // paths.shape[0], _TYPICAL_SUBCARRIERS))
+        if not isinstance(scenario.series, Playback) and paths.shape[0] * size > count:
+            self.subcarriers = min(size, _TYPICAL_SUBCARRIERS)  # since all fade alike
         self.channel = setup.changed(subcarriers=self.subcarriers).over_the_band(paths)
         self._progress, self._passes, self._solved = progress, passes, 0
 
@@ -82,7 +82,7 @@ class _Typical:
 def fair_on_average(scenario: Scenario, setup: Setup, progress: Progress) -> Setup:
     profile = np.resize(turn_profile(scenario), setup.topology.terminals)
     weights = None
-    if setup.series.coherence_frames and setup.protocol.heeds("objective", setup.topology.pairs):
+    if setup.has_several_channels and setup.protocol.heeds("objective", setup.topology.pairs):
         typical, series = _Typical(scenario, setup, progress, _USUAL_PASSES), scenario.series
         rows = (
             series.length * scenario.frame.subcarriers if isinstance(series, Playback) else np.inf

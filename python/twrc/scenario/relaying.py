@@ -69,6 +69,10 @@ def _idle_alpha(scenario: Any) -> str | bool:
     )
 
 
+def _is_one_channel(scenario: "Relaying") -> str | bool:
+    return not (scenario._varies or scenario._is_wideband) and NEVER_CHANGES
+
+
 def _idle_objective(scenario: "Relaying") -> str | bool:
     is_the_profile = (
         scenario.objective == FAIR_ON_AVERAGE and not scenario._topology.sums_by_default
@@ -76,7 +80,7 @@ def _idle_objective(scenario: "Relaying") -> str | bool:
     return (
         _unused(scenario, "objective")
         or _untuned(scenario, scenario._scheme.follows_objective)
-        or (is_the_profile and not scenario._varies and NEVER_CHANGES)
+        or (is_the_profile and _is_one_channel(scenario))
     )
 
 
@@ -150,9 +154,7 @@ class Relaying(Modem):
         "variable",
         ("variable", "fixed"),
         "a fixed gain meets the power limits on average, and not in each frame",
-        idle=lambda s: (
-            _unused(s, "relay_gain") or (not s._varies and s.csi == "perfect" and NEVER_CHANGES)
-        ),
+        idle=lambda s: _unused(s, "relay_gain") or (s.csi == "perfect" and _is_one_channel(s)),
     )
 
     def _refusals(self) -> Refusals:

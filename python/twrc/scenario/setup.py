@@ -31,6 +31,11 @@ class Setup:
     def topology(self) -> Topology:
         return self.given.policy.topology
 
+    @property
+    def has_several_channels(self) -> bool:
+        """Whether its rates are means over frames or subcarriers that differ."""
+        return bool(self.series.coherence_frames) or self.given.frame.subcarriers > 1
+
     def channels(self, start: int, count: int) -> Channel:
         """Of so many frames, with a row for each of their subcarriers."""
         return self.over_the_band(self.series.frames(start, count))

@@ -127,7 +127,8 @@ class Task(NamedTuple):
         """(F,): what the aim makes of (F, U) rates. A sum's largest weight is 1."""
         rates = band_means(rates, self.subcarriers) if self.common else rates
         if self.for_sum:
-            return np.asarray((self.profile * rates).sum(axis=1) / self.profile.max(axis=1))
+            largest = np.maximum(self.profile.max(axis=1), 1e-300)  # 0 where nobody sends
+            return np.asarray((self.profile * rates).sum(axis=1) / largest)
         is_claim = self.profile > NEGLIGIBLE_SHARE
         levels = rates / np.where(is_claim, self.profile, 1)
         least = np.where(is_claim, levels, np.inf).min(axis=1)

@@ -23,14 +23,18 @@ def parse_range(name: str, text: str) -> tuple[Decimal, Decimal, float]:
     no_range = InputError(
         f"{name} = {text!r} is not a range: write start:stop:step, such as 0:20:5"
     )
+    unit = spellings.unit_of(name)
     try:
-        numbers = [spellings.decimal(part, spellings.unit_of(name)) for part in parts]
+        numbers = [spellings.decimal(part, unit) for part in parts]
         start, stop, step = (*numbers, Decimal(1)) if len(parts) == 2 else numbers
     except ValueError:
         raise no_range from None
     ours = _steps(start, stop, step)
     theirs = _steps(start, step, stop) if len(parts) == 3 else -1.0
     if theirs >= 1 and theirs > ours:
+        nonzero = (part for part, number in zip(parts, numbers, strict=True) if number)
+        if len({part.lower().endswith(("hz", "s")) for part in nonzero}) > 1:
+            raise InputError(f"{name} = {text!r} has a unit on some numbers only: give it on each")
         cure = f"ranges are start:stop:step, so MATLAB's {text} is {parts[0]}:{parts[2]}:{parts[1]}"
         if ours < 1 or (not ours.is_integer() and (theirs.is_integer() or ours < 2)):
             raise InputError(f"{name} = {text!r} makes sense only in MATLAB's order: {cure}")

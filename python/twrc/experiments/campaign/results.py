@@ -71,7 +71,7 @@ _PLACED = (
     *_MODEL_SETTINGS,
     "theory_prefix_leak",
 )
-_LATER_RESULTS = ("theory_power_over_band", "theory_fixed_gain_db")
+_LATER_RESULTS = ("theory_power_over_band", "theory_fixed_gain_db", "theory_weights")
 COLUMNS = (*_PLACED, *(name for name in SETTINGS if name not in _PLACED), *_LATER_RESULTS)
 
 
@@ -93,6 +93,8 @@ def cells_of(values: dict[str, Any]) -> Row:
         None,
         None,
     )
+    if "weights" in values:
+        cells["weights"] = " ".join(f"{x:.6g}" for pair in values["weights"] for x in pair)
     levels: Any = [cells.get(name) for name in EBN0S[:2]]
     cells["ebn0_db"] = None if None in levels else sum(levels) / 2
     return cells

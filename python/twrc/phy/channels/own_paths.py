@@ -118,11 +118,12 @@ def _surely_late(profile: Profile, first: int, size: int) -> np.ndarray:
     return np.asarray(np.maximum(delays - profile.errors - start - _TIMING_SLACK, 0))
 
 
-def _estimated_timing(profile: Profile, size: int, prefix: int | None) -> _Timing:
+def _estimated_timing(profile: Profile, size: int) -> _Timing:
+    """From the earliest path, whatever the prefix: a path before it would come a symbol late."""
+
     def timing(first: int) -> _Timing:
         delays = _surely_late(profile, first, size)
-        lost = 0.0 if prefix is None else leak(delays, profile.shares, size, prefix)
-        return _Timing(max(lost, NEGLIGIBLE_LEAK), shortest_prefix(delays, profile.shares), first)
+        return _Timing(NEGLIGIBLE_LEAK, shortest_prefix(delays, profile.shares), first)
 
     return min(map(timing, range(len(profile.delays))))
 
@@ -145,7 +146,7 @@ def _from_profile(vectors: list[np.ndarray], profile: Profile, prefix: int | Non
     one symbol less, which is the same on the subcarriers and reaches no other symbol.
     """
     size = vectors[0].shape[1]
-    _, length, first = _estimated_timing(profile, size, prefix)
+    _, length, first = _estimated_timing(profile, size)
     held, lags = length if prefix is None else min(prefix, length), np.arange(size)
     advance = ofdm.steering(-profile.delays[[first]], ofdm.offsets(size), size)
     vectors = [h * advance.reshape(size, *[1] * (h.ndim - 2)) for h in vectors]
@@ -175,12 +176,12 @@ def as_paths(response: Channel, prefix: int | None) -> Multipath:
     """Paths that have exactly this batch (F, N, ...) of subcarriers, and its length in time.
 
     A measurement's own delay is arbitrary. So the first path is the one from which all fit in the
-    shortest prefix, or from which the least leaks past the given one.
+    shortest prefix. Of whole taps it is that from which the least leaks past the given one.
     """
     vectors, size = vectors_of(response), response.shape[1]
     taps, profile = [_taps(h) for h in vectors], _profile_of(vectors)
     if profile is not None:
-        estimated = _estimated_timing(profile, size, None).length
+        estimated = _estimated_timing(profile, size).length
         if estimated < _whole_timing(taps, None).length:
             return _from_profile(vectors, profile, prefix)
     order = np.roll(np.arange(size), -_whole_timing(taps, prefix).first)

@@ -8,7 +8,7 @@ from twrc.phy.frames import Frame
 # TR 38.901's spreads run from 10 ns to 1 us, and LTE's and NR's spacings from 1.25 kHz up.
 _RADIO_SPREADS = 5e-9, 10e-6
 _NARROWEST_RADIO_SPACING = 1e3
-_NO_SPREAD_AT_ALL = 1e-12  # light goes 0.3 mm in that time
+NO_SPREAD_AT_ALL = 1e-12  # light goes 0.3 mm in that time
 
 
 def _rms_spread(series: ChannelSeries) -> float:
@@ -28,7 +28,7 @@ def unit_slips(series: ChannelSeries, frame: Frame) -> dict[str, str]:
     spread, bandwidth = _rms_spread(series), frame.subcarriers * frame.spacing_hz
     shortest, longest = _RADIO_SPREADS
     if spread < shortest and spread * bandwidth < 0.1:
-        unit, example = ("s", "300e-9s") if spread < _NO_SPREAD_AT_ALL else ("us", "0.3us")
+        unit, example = ("s", "300e-9s") if spread < NO_SPREAD_AT_ALL else ("us", "0.3us")
         return {
             "delay_spread_ns": f"the delay spread is only {1e9 * spread:.2g} ns, so the band is "
             f"flat. Was it meant in {unit}? delay_spread_ns is in ns: write 300 for {example}"
