@@ -255,7 +255,10 @@ def test_turning_a_rician_channel_keeps_its_inner_products():
     "link",
     [
         {"pairs": 2, "scheme": "plain-zf", "seed": 1},
-        {"pairs": 2, "scheme": "plain-zf", "seed": 3, "per_antenna": "0.4,0.3,0.2,0.1"},
+        pytest.param(
+            {"pairs": 2, "scheme": "plain-zf", "seed": 3, "per_antenna": "0.4,0.3,0.2,0.1"},
+            marks=pytest.mark.long,
+        ),
         {"scheme": "zf", "antennas": 2, "doppler": 0.4, "gain1_db": 10, "seed": 2},
         {"scheme": "plain-zf", "terminal_antennas": 2, "protocol": "oneway", "seed": 2},
     ],

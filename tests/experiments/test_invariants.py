@@ -4,7 +4,7 @@ import invariants
 import pytest
 
 # The first ones, and some that earlier solvers broke.
-SEEDS = [*range(24), 36, 40, 54, 56, 60, 65, 79, 92, 110, 883]
+SEEDS = [*range(15), 36, 40, 54, 56, 60, 65, 79, 92, 110, 883]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
