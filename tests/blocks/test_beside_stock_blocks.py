@@ -213,7 +213,11 @@ def test_packed_bytes_are_named(capfd, code):
 def test_long_right_runs_stay_quiet_though_every_stretch_is_checked(capfd, monkeypatch, settings):
     monkeypatch.setattr("twrc.blocks.watching.spot_check._LONGEST_SECONDS", 0)
     build = Graph.__init__
-    monkeypatch.setattr(Graph, "__init__", lambda graph, name, _: build(graph, name, 2**14))
+
+    def with_small_buffers(graph, name, _, period):
+        build(graph, name, 2**14, period)
+
+    monkeypatch.setattr(Graph, "__init__", with_small_buffers)
     twrc.simulate(symbols=1.5e6, timeout=100, **settings)
     assert capfd.readouterr().err == ""
 
