@@ -75,7 +75,7 @@ def test_bits_cross_in_every_pair():
 def test_the_covariance_meter_has_no_bias_in_short_frames():
     rng, frames = np.random.default_rng(0), 20_000
     h, sent = gaussian(rng, 3, 2), gaussian(rng, frames, 2, 20)
-    count = StreamRate((3, 2), twrc.Frame(20), 1, 0.5)
+    count = StreamRate((3, 2), twrc.Frame(20), 2, 1, 0.5)
     count.add(*(h @ sent + gaussian(rng, frames, 3, 20)).swapaxes(0, 1), *sent.swapaxes(0, 1))
     truth, reading = np.linalg.slogdet(np.eye(3) + h @ h.conj().T)[1] / np.log(4), count.reading()
     assert_near({"r": reading.rate, "r_ci95": reading.ci95}, "r", truth)

@@ -14,7 +14,7 @@ from twrc.experiments.link_readings import values_of
 from twrc.experiments.link_theory import DIRECTIONS, Prediction
 from twrc.experiments.report_table import table_of
 from twrc.experiments.totals import decibels, totals
-from twrc.model.signal import sinr_for
+from twrc.model.rates import ANC_SLOTS, sinr_for
 from twrc.phy.channels.fading import bundled
 from twrc.phy.channels.taps import leak_of
 from twrc.presentation.progress import Progress, progress_bar
@@ -84,7 +84,7 @@ def _goodput_beside_theory(
             r and goodput and theory[f"sinr{way}_db"] is not None and "each_pair" not in theory
         )
         values[f"goodput_gap{way}_db"] = decibels(
-            has_sinr and sinr_for(scale * r) / sinr_for(scale * goodput)
+            has_sinr and sinr_for(scale * r, ANC_SLOTS) / sinr_for(scale * goodput, ANC_SLOTS)
         )
     return values
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from twrc.experiments.link_theory import DIRECTIONS, MEAN_POWERS, Values, listed
-from twrc.model.signal import sinr_for
+from twrc.model.rates import ANC_SLOTS, sinr_for
 from twrc.phy.frames import is_adaptive
 from twrc.scenario import Scenario
 from twrc.scenario.planning import turn_profile
@@ -56,7 +56,7 @@ def _pair(scenario: Scenario, terminals: list[Values]) -> Values:
             for key, x in values.items()
         }
         pair[f"sinr{way}_db"] = decibels(
-            mean_sinr is not None and sinr_for(values["r"] * slots / 2)
+            mean_sinr is not None and sinr_for(values["r"] * slots / 2, ANC_SLOTS)
         )
         if scenario.modulation != "gaussian":
             fixed = mean_sinr and not is_adaptive(frame)

@@ -5,8 +5,7 @@ has its own power and every noise has unit variance. A port is a single-antenna 
 antenna of a larger one. With one pair the ports are S1 and S2. `relayed` adds real hardware.
 """
 
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +17,7 @@ from twrc.model.batch import Batch
 from twrc.model.channel import squared_norm
 from twrc.model.hardware import Hardware
 from twrc.model.network import Links
+from twrc.model.rates import ANC_SLOTS, rate
 from twrc.model.small_algebra import adjoint, diagonal, gram, product, solved
 
 
@@ -150,7 +150,7 @@ class Outcome(NamedTuple):
 
     def rates(self) -> np.ndarray:
         """(F, U), as each terminal receives them."""
-        return np.asarray(rate(self.view.sinr()).sum(axis=-1))
+        return np.asarray(rate(self.view.sinr(), ANC_SLOTS).sum(axis=-1))
 
 
 @kernel
@@ -298,17 +298,3 @@ def relayed(links: Links, matrix: np.ndarray, precoders: np.ndarray, nodes: Node
         noise = noise + _distortion(links, gains, precoders, loads, noise, nodes)
     noise += nodes.terminals[..., None, None] * np.eye(own)
     return Outcome(*view_of(gains, noise, precoders, np.arange(terminals)), loads.sum(axis=1))
-
-
-def rate(sinr: Any) -> Any:
-    """Bits per complex dimension, with the half-duplex 1/2.
-
-    >>> float(rate(15))
-    2.0
-    """
-    return np.log1p(sinr) / math.log(4)
-
-
-def sinr_for(bits: Any) -> Any:
-    """The inverse of `rate`."""
-    return np.expm1(bits * math.log(4))

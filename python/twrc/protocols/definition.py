@@ -11,7 +11,7 @@ import numpy as np
 from twrc.errors import InputError
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
-from twrc.model.signal import rate
+from twrc.model.rates import ANC_SLOTS, rate
 from twrc.model.small_algebra import diagonal
 from twrc.phy.constellation import POINTS
 from twrc.phy.frames import Codec, Frame, is_shaped
@@ -73,7 +73,9 @@ class Expectation(NamedTuple):
 
     def rates(self) -> np.ndarray:
         """(F, U), over two slots."""
-        return np.asarray(self.decodable if self.sinr is None else rate(self.sinr).sum(axis=-1))
+        return np.asarray(
+            self.decodable if self.sinr is None else rate(self.sinr, ANC_SLOTS).sum(axis=-1)
+        )
 
     @property
     def has_rates(self) -> bool:

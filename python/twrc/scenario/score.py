@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from twrc.model.signal import sinr_for
+from twrc.model.rates import ANC_SLOTS, sinr_for
 from twrc.phy.measurement.error_rates import error_count
 from twrc.phy.measurement.stream_rates import rate_count
 from twrc.scenario.description import Scenario
@@ -47,7 +47,9 @@ class Score:
         terminals, streams = 2 * self._scenario.pairs, setup.topology.streams
         alike = setup.series.coherence_frames
         with_rates = range(terminals * setup.protocol.amplifies)
-        self._rates = [rate_count((streams, streams), frame, alike, 0, None) for _ in with_rates]
+        self._rates = [
+            rate_count((streams, streams), frame, ANC_SLOTS, alike, 0, None) for _ in with_rates
+        ]
         with_bits = range(terminals * streams * (frame.modulation != "gaussian"))
         self._errors = [error_count(frame, alike) for _ in with_bits]
 
@@ -66,7 +68,10 @@ class Score:
             values["rate"] = scales @ [each.rate for each in mine]
             values["ci95"] = scales @ np.array([each.noise_ci95 for each in mine])
             is_one = len(mine) * setup.topology.streams == 1
-            values |= {"symbols": mine[0].symbols, "sinr": sinr_for(mine[0].rate) * is_one}
+            values |= {
+                "symbols": mine[0].symbols,
+                "sinr": sinr_for(mine[0].rate, ANC_SLOTS) * is_one,
+            }
         return values
 
     @cached_property

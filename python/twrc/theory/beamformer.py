@@ -11,7 +11,8 @@ from twrc.errors import InputError
 from twrc.model.batch import Batch, flatten
 from twrc.model.channel import Channel, as_channel
 from twrc.model.powers import Powers, as_powers
-from twrc.model.signal import rate, respond
+from twrc.model.rates import ANC_SLOTS, rate
+from twrc.model.signal import respond
 from twrc.presentation.tables import Shown, Table, matrix_tables, spread_table
 
 RATES_NOTE = "Rates are bits per complex dimension, and powers and SNRs are linear."
@@ -63,7 +64,7 @@ def describe(
     for part, channels, levels in batch.chunks(source_powers):
         response = respond(channels, matrix[part], levels)
         values[2:4, part] = sinr = response.sinr(levels, cancel)
-        values[:2, part], values[4, part] = rate(sinr), response.relay_power
+        values[:2, part], values[4, part] = rate(sinr, ANC_SLOTS), response.relay_power
     flat = (matrix, *values)
     bound = None if upper_bound is None else batch.restore(upper_bound)
     return Beamformer(*map(batch.restore, flat), bound)  # type: ignore[call-arg]

@@ -11,7 +11,7 @@ from twrc.jit import kernel
 from twrc.model.batch import Batch, flatten
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
-from twrc.model.signal import rate
+from twrc.model.rates import ANC_SLOTS, rate
 from twrc.theory.profile import bits
 from twrc.theory.reduction import Link, link_at, reduce
 from twrc.theory.schemes.zero_forcing import require_zero_forcing
@@ -34,7 +34,7 @@ def _require_closed_form(channel: Channel, powers: np.ndarray, what: str) -> Non
 
 
 def _sum_rate(snrs: list[Any], high_snr: bool) -> Any:
-    return np.sum(np.log2(snrs) / 2 if high_snr else rate(np.array(snrs)), axis=0)
+    return np.sum(np.log2(snrs) / 2 if high_snr else rate(np.array(snrs), ANC_SLOTS), axis=0)
 
 
 def one_way_snr(up: Any, down: Any, noise_share: float = 1.0) -> Any:
@@ -47,7 +47,7 @@ def one_way_rates(channel: Channel, powers: Powers) -> tuple[Any, Any]:
     batch, _, links = _links(channel, powers)
     link = Link(*links.T)
     hops = (link.up2, link.down1), (link.up1, link.down2)
-    r21, r12 = (batch.restore(rate(one_way_snr(up, down)) / 2) for up, down in hops)
+    r21, r12 = (batch.restore(rate(one_way_snr(up, down), ANC_SLOTS) / 2) for up, down in hops)
     return r21, r12
 
 

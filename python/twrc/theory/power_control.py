@@ -8,7 +8,7 @@ import numpy as np
 from twrc.interruption import on_all_cores
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel, squared_norm
-from twrc.model.signal import rate
+from twrc.model.rates import ANC_SLOTS, rate
 from twrc.theory.one_pair import best_for_one_pair
 from twrc.theory.request import Request
 
@@ -21,7 +21,7 @@ _CERTIFIED = 1e-6  # bits; a lesser gain may be the solver's own tolerance
 
 def _one_way_sums(up: np.ndarray, down: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The weighted sum if each direction had the relay to itself, from the hops' (..., 2) SNRs."""
-    rates = rate(up * down / (up + down + 1))
+    rates = rate(up * down / (up + down + 1), ANC_SLOTS)
     return np.asarray((weights * rates).sum(axis=-1) / weights.max(axis=-1))
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from twrc.dependencies import require
 from twrc.errors import InputError, SolverError
-from twrc.model.signal import rate, sinr_for
+from twrc.model.rates import ANC_SLOTS, rate, sinr_for
 from twrc.theory.bounds import one_way_snr
 from twrc.theory.profile import rate_along, served_share
 from twrc.theory.rank_one import rank_one
@@ -58,13 +58,13 @@ class _Forms:
         """r21 and r12 when b is scaled to the whole budget."""
         along, across = abs(np.array(self.along) @ b) ** 2, abs(np.array(self.across) @ b) ** 2
         r21, r12 = rate(
-            self.source * along / (along + across + self.spent(b) / np.array(self.reach))
+            self.source * along / (along + across + self.spent(b) / np.array(self.reach)), ANC_SLOTS
         )
         return r21, r12
 
     def one_way_rate(self, i: int) -> float:
         """What terminal i would get with the relay to itself: the bisection's upper limit."""
-        return float(rate(one_way_snr(self.source[i], self.reach[i])))
+        return float(rate(one_way_snr(self.source[i], self.reach[i]), ANC_SLOTS))
 
 
 @functools.cache
@@ -175,7 +175,7 @@ def _bisect(link: Link, alpha: float) -> tuple[np.ndarray, float]:
     while high - low > RATE_TOLERANCE * min(high, 1) and undecided < 3:
         trial = low + (0.5, 0.3, 0.7)[undecided] * (high - low)
         undecided += 1
-        targets = (sinr_for(shares[0] * trial), sinr_for(shares[1] * trial))
+        targets = (sinr_for(shares[0] * trial, ANC_SLOTS), sinr_for(shares[1] * trial, ANC_SLOTS))
         for attempt in _attempts(forms, targets):
             reached = 0.0 if attempt.b is None else rate_along(*forms.rates(attempt.b), alpha)
             if attempt.b is not None and reached >= trial - 0.1 * (high - low):

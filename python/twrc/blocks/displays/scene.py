@@ -13,7 +13,7 @@ from twrc.blocks.pmts import entry, is_pdu, pdu_bytes, values_in
 from twrc.errors import TwrcError
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
-from twrc.model.signal import sinr_for
+from twrc.model.rates import ANC_SLOTS, sinr_for
 from twrc.theory.regions import rate_region
 from twrc.theory.schemes import PAPERS_SCHEMES
 
@@ -108,7 +108,7 @@ class Scene:
             return "-" if value is None else format(value, style)
 
         def decibels(rate: float | None) -> float | None:
-            return 10 * math.log10(sinr_for(rate)) if rate else None
+            return 10 * math.log10(sinr_for(rate, ANC_SLOTS)) if rate else None
 
         theory = self.theory or (None, None)
         measured = [self.measured.get(port, {}).get("rate") for port in ("s1", "s2")]

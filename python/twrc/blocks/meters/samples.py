@@ -12,6 +12,7 @@ from twrc.blocks.base import COMPLEX, Streams, SyncBlock, antenna_count, checked
 from twrc.blocks.meters.windows import WholeFrames, Windows, coherence
 from twrc.blocks.watching import complaints
 from twrc.blocks.watching.spot_check import SpotCheck
+from twrc.model.rates import ANC_SLOTS
 from twrc.phy.frames import Frame, as_frame
 from twrc.phy.measurement import frame_sums
 from twrc.phy.measurement.batch_means import Tally
@@ -34,12 +35,13 @@ class StreamsMeter(SyncBlock):
         outage_rate: float,
         window: int = 0,
         share: Share | None = None,
+        slots: float = ANC_SLOTS,
     ) -> None:
         super().__init__([COMPLEX] * sum(shape), [])
         layout, alike = as_frame(frame), coherence(coherence_frames)
         outage_rate = checks.number("outage_rate", outage_rate, 0)
         self._windows = Windows(
-            self, partial(rate_count, shape, layout, alike, outage_rate, share), window
+            self, partial(rate_count, shape, layout, slots, alike, outage_rate, share), window
         )
         self._frames = WholeFrames(layout.period)
         self.framed_inputs = dict.fromkeys(range(shape[0], sum(shape)), layout)

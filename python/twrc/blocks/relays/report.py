@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twrc.blocks.tags import channel_values
-from twrc.model.signal import sinr_for
+from twrc.model.rates import ANC_SLOTS, sinr_for
 from twrc.phy.relaying import Policy
 from twrc.theory.beamformer import Beamformer
 from twrc.theory.request import Design
@@ -41,7 +41,10 @@ class Report(NamedTuple):
         first = self.design.taken(slice(size := self.task.subcarriers))
         outcome = self.task.taken(slice(size)).outcome(first)
         rates = outcome.rates().reshape(-1, 2).sum(axis=0) / size
-        values, spent = (*rates.tolist(), *sinr_for(rates).tolist()), outcome.relay_power.mean()
+        values, spent = (
+            (*rates.tolist(), *sinr_for(rates, ANC_SLOTS).tolist()),
+            outcome.relay_power.mean(),
+        )
         matrix = first.matrices if size > 1 else first.matrices[0]
         return Beamformer(matrix.copy(), *values, self.real_power or float(spent))  # type: ignore[call-arg]
 

@@ -9,11 +9,12 @@ from scipy import special
 
 from twrc.jit import summing_kernel
 from twrc.model.band import frame_means
+from twrc.model.rates import BITS_PER_NAT
 from twrc.model.small_algebra import log_det, product, solved
 from twrc.phy.frames import Frame
 from twrc.phy.measurement import frame_sums
 from twrc.phy.measurement.outage import Share
-from twrc.phy.measurement.rates import BITS_PER_NAT, FrameRate, frame_rates
+from twrc.phy.measurement.rates import FrameRate, frame_rates
 from twrc.phy.ofdm import by_subcarrier
 from twrc.phy.receivers.estimation import ratio
 
@@ -95,11 +96,12 @@ class BandRate(FrameRate):
         self,
         antennas: int,
         frame: Frame,
+        slots: float,
         coherence_frames: int,
         outage_rate: float,
         share: Share | None = None,
     ) -> None:
-        super().__init__(frame, coherence_frames, outage_rate, share)
+        super().__init__(frame, slots, coherence_frames, outage_rate, share)
         self._antennas = antennas
 
     def _nats(self, sums: np.ndarray, samples: int) -> np.ndarray:

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from twrc.model.signal import rate, sinr_for
+from twrc.model.rates import BITS_PER_NAT, rate, sinr_for
 from twrc.phy.frames import Frame
 from twrc.phy.measurement import frame_sums
 from twrc.phy.measurement.batch_means import Z95, Interval, Tally
 from twrc.phy.measurement.outage import OutageCount, Share
 from twrc.phy.receivers.estimation import ratio
 
-BITS_PER_NAT = 1 / math.log(4)  # with the half-duplex 1/2
 _ROUNDING = 1e-15  # the least share of the received energy that counts as noise
 
 
 @dataclass(frozen=True)
 class RateReading:
-    """A rate in bits per complex dimension, with the half-duplex 1/2, and its 95% interval.
+    """A rate in bits per complex dimension, and its 95% interval. The released meters count the
+    two slots of an exchange.
 
     Where the link changes between frames, `rate` is their mean and `sinr` (linear) is the steady
     one of that rate. `ci95` then covers the choice of frames too, `noise_ci95` covers only the
@@ -44,7 +44,7 @@ def _fitted_sinr(xx: np.ndarray, yy: np.ndarray, real: np.ndarray, imag: np.ndar
     return ratio(explained, np.maximum(yy - explained, _ROUNDING * yy))
 
 
-def _steady_interval(sinr: float, kurtosis: float, symbols: int) -> Interval:
+def _steady_interval(sinr: float, kurtosis: float, symbols: int, slots: float) -> Interval:
     """From Fisher's z, the `atanh` of the correlation, whose spread hardly depends on the SINR."""
     spread = math.sqrt((2 + kurtosis * sinr) / (1 + sinr) / (4 * symbols))
     z = math.asinh(math.sqrt(sinr)) / spread
@@ -54,15 +54,15 @@ def _steady_interval(sinr: float, kurtosis: float, symbols: int) -> Interval:
         ends = np.sqrt(special.chndtrinc(z**2, 2, chances))
         ends[special.chdtr(2, z**2) <= chances] = 0
         ends[1] = max(ends[1], Z95)
-    low, high = rate(np.sinh(ends * spread) ** 2)
+    low, high = rate(np.sinh(ends * spread) ** 2, slots)
     return float(low), float(high)
 
 
 class SteadyRate:
     """One least-squares gain over the whole run; all that it leaves unexplained is noise."""
 
-    def __init__(self) -> None:
-        self._tally, self._symbols = Tally(5), 0
+    def __init__(self, slots: float) -> None:
+        self._tally, self._symbols, self._slots = Tally(5), 0, slots
 
     def add(self, received: np.ndarray, sent: np.ndarray) -> None:
         """Both are (F, n) complex64."""
@@ -76,16 +76,17 @@ class SteadyRate:
         sinr = float(_fitted_sinr(xx, yy, real, imag))
         interval = (0.0, 0.0)
         if xx > 0:
-            interval = _steady_interval(sinr, self._symbols * fourth / xx**2, self._symbols)
+            kurtosis = self._symbols * fourth / xx**2
+            interval = _steady_interval(sinr, kurtosis, self._symbols, self._slots)
         return RateReading(
-            self._symbols, sinr, float(rate(sinr)), interval, interval, mean_sinr=sinr
+            self._symbols, sinr, float(rate(sinr, self._slots)), interval, interval, mean_sinr=sinr
         )
 
 
 def frame_rates(
     moments: np.ndarray, length: int, scale: np.ndarray | float | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each frame's rate, that rate's variance, and its SINR, less the bias of its `length`.
+    """Each frame's bits a symbol, their variance, and its SINR, less the bias of its `length`.
 
     Without a `scale` the gain is fitted. That would hide a receiver's own error in estimating it,
     so with one, noise is the distance from `scale` times the sent symbols.
@@ -109,8 +110,14 @@ class FrameRate:
     """The mean of each frame's own rate."""
 
     def __init__(
-        self, frame: Frame, coherence_frames: int, outage_rate: float, share: Share | None = None
+        self,
+        frame: Frame,
+        slots: float,
+        coherence_frames: int,
+        outage_rate: float,
+        share: Share | None = None,
     ) -> None:
+        self._slots = slots
         self._frame, self._outage = frame, OutageCount(outage_rate, coherence_frames, share)
         self._tally = Tally(3, coherence_frames)
 
@@ -125,7 +132,8 @@ class FrameRate:
         """(F, period) complex64, received and then sent. A last, partial frame is left out."""
         if ports[0].shape[1] < self._frame.period:
             return
-        rates, variance, sinr = self._of_frames(*ports)
+        bits, variance, sinr = self._of_frames(*ports)
+        rates, variance = bits / self._slots, variance / self._slots**2
         self._tally.add(np.stack([rates, variance, sinr], axis=1))
         self._outage.add(rates, variance)
 
@@ -137,7 +145,7 @@ class FrameRate:
         half = Z95 * math.sqrt(tally.totals[1]) / tally.count
         return RateReading(
             tally.count * self._frame.length,
-            float(sinr_for(max(mean, 0.0))),
+            float(sinr_for(max(mean, 0.0), self._slots)),
             max(mean, 0.0),
             tally.interval(0),
             (max(mean - half, 0.0), max(mean + half, 0.0)),

@@ -6,19 +6,19 @@ import numpy as np
 from scipy import special
 
 from twrc.errors import InputError
-from twrc.model.signal import sinr_for
+from twrc.model.rates import BITS_PER_NAT, sinr_for
 from twrc.model.small_algebra import solved
 from twrc.phy.frames import Frame
 from twrc.phy.measurement import frame_sums
 from twrc.phy.measurement.band_rates import BandRate, as_believed
 from twrc.phy.measurement.batch_means import Z95, Tally
 from twrc.phy.measurement.outage import OutageCount, Share
-from twrc.phy.measurement.rates import BITS_PER_NAT, FrameRate, RateReading, SteadyRate
+from twrc.phy.measurement.rates import FrameRate, RateReading, SteadyRate
 from twrc.phy.receivers.estimation import ratio
 
 
 def _rates(sums: np.ndarray, antennas: int, samples: int) -> tuple[np.ndarray, np.ndarray]:
-    """(F,) rates and their variances, from (F, C, C) sums over the antennas and then the streams.
+    """(F,) bits a symbol and their variances, from (F, C, C) sums over antennas, then streams.
 
     The information is that of their canonical correlations. Both covariances in it are Wishart
     matrices, so its bias is known exactly.
@@ -43,6 +43,7 @@ class StreamRate:
         self,
         shape: tuple[int, int],
         frame: Frame,
+        slots: float,
         coherence_frames: int,
         outage_rate: float,
         share: Share | None = None,
@@ -57,7 +58,7 @@ class StreamRate:
                 f"these covariances need frames of {least} symbols or more: lengthen them"
             )
         self._sums, self._symbols = np.zeros((sum(shape),) * 2, complex), 0
-        self._tally = Tally(2, coherence_frames)
+        self._tally, self._slots = Tally(2, coherence_frames), slots
         self._outage = OutageCount(outage_rate, coherence_frames, share)
 
     def add(self, *ports: np.ndarray) -> None:
@@ -72,8 +73,10 @@ class StreamRate:
             sums = ratio(sums, sizes[:, :, None] * sizes[:, None])
         self._symbols += ports[0][:, frame.pilots :].size
         if self._fades:
-            rates, variances = _rates(sums, self._antennas, frame.length)
-            rates = as_believed(sums, self._antennas) * BITS_PER_NAT if frame.pilots else rates
+            bits, variances = _rates(sums, self._antennas, frame.length)
+            if frame.pilots:
+                bits = as_believed(sums, self._antennas) * BITS_PER_NAT
+            rates, variances = bits / self._slots, variances / self._slots**2
             self._tally.add(np.stack([rates, variances], axis=1))
             self._outage.add(rates, variances)
         else:  # frame after frame, so that the sum does not depend on how they arrived
@@ -86,8 +89,8 @@ class StreamRate:
         if self._fades:
             mean, half = tally.mean(0), Z95 * math.sqrt(tally.totals[1]) / tally.count
         else:
-            (mean,), (variance,) = _rates(self._sums[None], self._antennas, self._symbols)
-            half = Z95 * math.sqrt(variance)
+            (bits,), (variance,) = _rates(self._sums[None], self._antennas, self._symbols)
+            mean, half = bits / self._slots, Z95 * math.sqrt(variance) / self._slots
         rate, noise = (
             max(float(mean), 0.0),
             (max(float(mean - half), 0.0), max(float(mean + half), 0.0)),
@@ -95,21 +98,22 @@ class StreamRate:
         more = (
             (tally.interval(0), noise, *self._outage.reading()) if self._fades else (noise, noise)
         )
-        return RateReading(self._symbols, float(sinr_for(rate)), rate, *more)  # type: ignore[arg-type]
+        return RateReading(self._symbols, float(sinr_for(rate, self._slots)), rate, *more)  # type: ignore[arg-type]
 
 
 def rate_count(
     shape: tuple[int, int],
     frame: Frame,
+    slots: float,
     coherence_frames: int,
     outage_rate: float,
     share: Share | None,
 ) -> StreamRate | FrameRate | SteadyRate:
-    """The fastest that fits so many streams received and sent."""
+    """The fastest that fits so many streams received and sent. A symbol takes so many `slots`."""
     if frame.subcarriers > 1:
-        return BandRate(shape[0], frame, coherence_frames, outage_rate, share)
+        return BandRate(shape[0], frame, slots, coherence_frames, outage_rate, share)
     if shape != (1, 1):
-        return StreamRate(shape, frame, coherence_frames, outage_rate, share)
+        return StreamRate(shape, frame, slots, coherence_frames, outage_rate, share)
     if coherence_frames or frame.pilots:
-        return FrameRate(frame, coherence_frames, outage_rate, share)
-    return SteadyRate()
+        return FrameRate(frame, slots, coherence_frames, outage_rate, share)
+    return SteadyRate(slots)

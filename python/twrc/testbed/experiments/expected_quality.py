@@ -7,7 +7,8 @@ import numpy as np
 from twrc.model.antenna_limits import antenna_powers
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel
-from twrc.model.signal import rate, respond, sinr_for
+from twrc.model.rates import ANC_SLOTS, rate, sinr_for
+from twrc.model.signal import respond
 from twrc.phy.relaying import Policy
 from twrc.testbed.nodes.quality import decibels
 from twrc.testbed.phy.band import BandDesign
@@ -32,7 +33,9 @@ def _on_one_channel(
     response = respond(batch, matrices * design.scale(sent), powers)
     sinr, frame = response.sinr(powers), block.frame
     residue = response.noise / (frame.pilots + frame.length / (1 + sinr))
-    return np.array([rate(sinr), powers * abs(response.echo) ** 2, residue]).mean(axis=-1)  # type: ignore[no-any-return]
+    return np.array([rate(sinr, ANC_SLOTS), powers * abs(response.echo) ** 2, residue]).mean(
+        axis=-1
+    )  # type: ignore[no-any-return]
 
 
 def expected_quality(
@@ -51,7 +54,7 @@ def expected_quality(
     rates, echoes, residues = np.c_[mean(0, 1)[:, 0], mean(1, 0)[:, 1]] if oneway else mean(1, 1)
     return [
         {
-            "sinr_db": decibels(sinr_for(bits)),
+            "sinr_db": decibels(sinr_for(bits, ANC_SLOTS)),
             "cancellation_db": decibels(depth) if depth > 1e-6 else None,
         }
         for bits, depth in zip(rates, echoes / residues, strict=True)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from twrc.model.signal import sinr_for
+from twrc.model.rates import sinr_for
 from twrc.phy.measurement import frame_sums
 from twrc.phy.measurement.rates import frame_rates
 from twrc.testbed.phy.equaliser import Equalised

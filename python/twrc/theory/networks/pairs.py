@@ -10,7 +10,7 @@ from twrc import checks
 from twrc.errors import InputError
 from twrc.model.network import MAX_PAIRS, Links
 from twrc.model.powers import Powers, as_powers
-from twrc.model.signal import rate
+from twrc.model.rates import ANC_SLOTS, rate
 from twrc.presentation.tables import Shown, Table, matrix_tables, spread_table
 from twrc.spellings import canonical
 from twrc.theory.beamformer import RATES_NOTE, size_in_words
@@ -60,9 +60,9 @@ def _in_turns(task: Task) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     turns = Task(Links(alone, alone), *levels, np.where(profile.any(axis=1)[:, None], profile, 1))
     design = SCHEMES["optimal"].design(turns)
     sinr = turns.outcome(design).view.sinr().reshape(count, -1, 2)
-    times = time_shares(pair_levels(rate(sinr), profile.reshape(sinr.shape)))
+    times = time_shares(pair_levels(rate(sinr, ANC_SLOTS), profile.reshape(sinr.shape)))
     matrices = design.matrices.reshape(count, -1, antennas, antennas)
-    return matrices, sinr, rate(sinr) * times[..., None]
+    return matrices, sinr, rate(sinr, ANC_SLOTS) * times[..., None]
 
 
 def _flattened(h: ArrayLike, powers: Powers, profile: Any) -> tuple[tuple[int, ...], Task]:
@@ -120,7 +120,7 @@ def beamform_pairs(
         if bounds is not None and terminals == 2:  # the paper's profile adds up to 1
             bounds = bounds / task.profile.sum(axis=1)
         view, _, spent = task.outcome(design)
-        rates = rate(sinr := view.sinr())
+        rates = rate((sinr := view.sinr()), ANC_SLOTS)
     rates, sinr = (each.reshape(*shape, -1, 2) for each in (rates, sinr))
     numbers = [x if x is None else x.reshape(shape) if shape else x.item() for x in (spent, bounds)]
     return PairsBeamformer(matrices.reshape(*shape, *matrices.shape[1:]), rates, sinr, *numbers)

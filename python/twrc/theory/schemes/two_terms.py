@@ -7,7 +7,8 @@ import numpy as np
 
 from twrc.interruption import checkpoint
 from twrc.jit import kernel
-from twrc.model.signal import rate, respond
+from twrc.model.rates import ANC_SLOTS, rate
+from twrc.model.signal import respond
 from twrc.theory.balance import balance
 from twrc.theory.networks.ascent import Form, ascend, point_at
 from twrc.theory.profile import maximised, served_share, sum_gain
@@ -115,7 +116,7 @@ def _within_the_antennas_limits(request: Request, start: np.ndarray, nulls: bool
     alphas = np.select([sources[0] == 0, sources[1] == 0], [1.0, 0.0], request.alphas)
 
     def worth(matrices: np.ndarray) -> np.ndarray:
-        r21, r12 = rate(respond(request.batch, matrices, sources).sinr(sources))
+        r21, r12 = rate(respond(request.batch, matrices, sources).sinr(sources), ANC_SLOTS)
         return maximised(r21.copy(), r12.copy(), alphas, request.for_sum)
 
     def mixed(log_ratios: np.ndarray) -> np.ndarray:
