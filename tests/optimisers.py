@@ -13,9 +13,9 @@ def _energy(x, axis=None):
 def pair_rates(h, sources, matrix):
     """The (2 K,) rates of (K, 2, M) channels, and the relay's power."""
     h = h.reshape(-1, h.shape[-1])
-    ports, heard = np.arange(len(h)), abs(h @ matrix @ h.T) ** 2 * sources
-    wanted, echo = heard[ports, ports ^ 1], heard[ports, ports]
-    rest = heard.sum(axis=1) - wanted - echo + _energy(h @ matrix, 1) + 1
+    ports, received = np.arange(len(h)), abs(h @ matrix @ h.T) ** 2 * sources
+    wanted, self_interference = received[ports, ports ^ 1], received[ports, ports]
+    rest = received.sum(axis=1) - wanted - self_interference + _energy(h @ matrix, 1) + 1
     return np.log2(1 + wanted / rest) / 2, _energy(matrix @ h.T * np.sqrt(sources)) + _energy(
         matrix
     )
@@ -90,16 +90,20 @@ def network_rates(up, down, matrix, precoders, evm=0, terminal_evm=0, noise=(1, 
     Every source of noise is a column of its own. `noise` is the relay's, and the terminals'.
     """
     streams, rates = up.swapaxes(1, 2) @ precoders, []
-    spoilt = np.hstack(terminal_evm * up.swapaxes(1, 2) * np.sqrt(_energy(precoders, 2))[:, None])
-    arriving = _energy(np.hstack([*streams, spoilt]), 1)
-    rest = matrix @ np.hstack([spoilt, np.diag(np.sqrt(noise[0] + evm**2 * arriving))])
+    distortion = np.hstack(
+        terminal_evm * up.swapaxes(1, 2) * np.sqrt(_energy(precoders, 2))[:, None]
+    )
+    arriving = _energy(np.hstack([*streams, distortion]), 1)
+    rest = matrix @ np.hstack([distortion, np.diag(np.sqrt(noise[0] + evm**2 * arriving))])
     loads = _energy(matrix @ streams, (0, 2)) + _energy(rest, 1)
     rest = np.hstack([rest, np.diag(evm * np.sqrt(loads))])
     for u, (d, floor) in enumerate(zip(down, np.broadcast_to(noise[1], len(down)), strict=True)):
-        heard = d @ matrix @ streams
-        own = np.diag(np.sqrt(floor + terminal_evm**2 * _energy(np.hstack([*heard, d @ rest]), 1)))
-        bad = np.hstack([*np.delete(heard, [u, u ^ 1], 0), d @ rest, own])
-        both = (np.hstack([bad, heard[u ^ 1]]), bad)
+        received = d @ matrix @ streams
+        own = np.diag(
+            np.sqrt(floor + terminal_evm**2 * _energy(np.hstack([*received, d @ rest]), 1))
+        )
+        disturbance = np.hstack([*np.delete(received, [u, u ^ 1], 0), d @ rest, own])
+        both = (np.hstack([disturbance, received[u ^ 1]]), disturbance)
         rates.append(np.subtract(*(np.linalg.slogdet(x @ _adjoint(x))[1] for x in both)))
     return np.array(rates) / np.log(4), loads
 

@@ -1,3 +1,5 @@
+"""No matrix beats the paper's link's optima, or their bounds."""
+
 import numpy as np
 import pytest
 from scipy import optimize

@@ -1,3 +1,5 @@
+"""`min_relay_power`: the paper's problem (18)."""
+
 import numpy as np
 import pytest
 

@@ -1,3 +1,5 @@
+"""The paper's lemmas, theorems, bounds and quoted values."""
+
 import numpy as np
 import pytest
 

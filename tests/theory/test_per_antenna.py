@@ -1,8 +1,5 @@
 """Limits on each antenna, held against a general optimiser and closed forms."""
 
-import csv
-import json
-
 import numpy as np
 import pytest
 from scipy import optimize
@@ -132,67 +129,6 @@ def test_a_backed_off_baseline_has_its_best_split(scheme):
     found = twrc.beamform(twrc.Channel.correlated(), TEN, scheme, alpha, per_antenna=True)
     each = along(found.r21, found.r12, alpha[:, None])
     assert np.all(np.diag(each) >= each.max(axis=1) * (1 - 1e-3))
-
-
-def test_a_regions_markers_lie_on_its_boundaries(cli, tmp_path):
-    cli("region", "--per-antenna", "--points", 9, "--symbols", 2e5, "--out", tmp_path)
-    rows = list(csv.DictReader((tmp_path / "region.csv").read_text().splitlines()))
-    theory = {(row["series"], row["alpha"]): row for row in rows[::-1] if row["kind"] == "theory"}
-    markers = [row for row in rows if row["kind"] == "measured" and row["series"] == "MRR-MRT"]
-    assert len(markers) == 2
-    for row in markers:
-        assert float(row["r12"]) == pytest.approx(
-            float(theory["MRR-MRT", row["alpha"]]["r12"]), abs=0.01
-        )
-
-
-@pytest.mark.parametrize(
-    "settings",
-    [
-        {},
-        {"per_antenna": [0.4, 0.3, 0.2, 0.1], "scheme": "zf"},
-        {"fading": "rayleigh", "antennas": 12},
-        {"csi": "pilots", "snr_db": 0},
-        {"protocol": "oneway"},
-        {"protocol": "xor", "modulation": "qpsk"},
-    ],
-    ids=str,
-)
-def test_no_antennas_measured_power_is_over_its_limit(settings):
-    report = twrc.simulate(timeout=100, **{"per_antenna": True} | settings)
-    sent, shares = np.array(report.measured["antenna_powers"]), settings.get("per_antenna")
-    loads = sent / report.scenario.powers.relay / (shares or 1 / len(sent))
-    assert 0.9 < loads.max() == pytest.approx(report.measured["hottest_antenna"])
-    assert loads.max() < 1.01
-    if "csi" not in settings:
-        key = "ber21" if "modulation" in settings else "r21"
-        assert report.measured[key] == pytest.approx(
-            report.theory[key], rel=0.06 if "modulation" in settings else 0.01
-        )
-
-
-def test_the_flag_solves_sweeps_and_draws(cli, tmp_path):
-    solved = json.loads(cli("solve", "--per-antenna", "--json")[1])
-    assert 0 <= solved["gap"] < 1e-4
-    rows = twrc.sweep(
-        per_antenna=[False, True, [0.7, 0.1, 0.1, 0.1]], theory=True, workers=1, out=tmp_path / "a"
-    )
-    assert rows[0]["theory_r21"] > rows[1]["theory_r21"] == pytest.approx(solved["r21"])
-    for n, (words, points) in enumerate((("false,true", 2), ("0.7,0.1,0.1,0.1", 1))):
-        out = cli(
-            "sweep",
-            "--per-antenna",
-            words,
-            "--theory",
-            "--workers",
-            1,
-            "--out",
-            tmp_path / str(n),
-            "--json",
-        )[1]
-        assert json.loads(out)["points"] == points
-    out = cli("region", "--per-antenna", "--points", 5, "--theory", "--out", tmp_path, "--json")[1]
-    assert "df" in json.loads(out)["left_out"]
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+"""The rate regions of ANC and of decode-and-forward."""
+
 import numpy as np
 import pytest
 

@@ -39,7 +39,7 @@ def solved(name, task, budget=None):
     assert np.all(loads <= relay[:, None] * task.limits * (1 + 1e-6))
     assert budget is not None or np.all(sent <= task.sources * (1 + 1e-9))
     assert design.bounds is None or np.all(task.reached(rates) <= design.bounds + 1e-9)
-    return task.served().worth(rates), rates
+    return task.served().objective(rates), rates
 
 
 HALVES = np.full(2, 0.5)

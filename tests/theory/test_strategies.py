@@ -1,7 +1,5 @@
 """The cut-set bound, and the strategies under it."""
 
-import json
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -109,19 +107,18 @@ def test_time_sharing_is_the_convex_hull():
     assert np.diff(x) @ (y[1:] + y[:-1]) / 2 == pytest.approx(spatial.ConvexHull(corners).volume)
 
 
-@pytest.mark.parametrize(("snr_db", "best"), [(10, "lattice"), (-5, "decode_forward")])
-def test_the_region_command_names_the_best_strategy(cli, tmp_path, snr_db, best):
-    words = (
-        "region",
-        "--strategies",
-        "--theory",
-        "--points",
-        5,
-        "--snr-db",
-        snr_db,
-        "--out",
-        tmp_path,
+def test_lattices_with_one_source_far_too_strong():
+    """S1 turns down to S2's power, so each has log2(1/2 + 1) up and log2(101) down."""
+    up, down = 2 * np.log2(1.5), 2 * np.log2(101)
+    region = twrc.lattice_region(twrc.Channel([1], [1]), twrc.Powers(100, 1, 100))
+    assert (
+        region.rate_along(0.5)
+        == pytest.approx(up * down / (up + down))
+        == pytest.approx(1.075, abs=1e-3)
     )
-    found = json.loads(cli(*words, "--json")[1])["strategies"]
-    assert found["best"] == best and 0 < found["gap"] < found["gaps"]["anc"]
-    assert {"cut_set_r21", "lattice_tau", "mr_r21"} <= set(np.load(tmp_path / "region.npz"))
+
+
+def test_compression_with_one_source_far_too_strong():
+    link = twrc.Channel([1], [1]), twrc.Powers(1e4, 10, 30)
+    region = twrc.compress_forward_region(*link, 0.5, 3)
+    assert region.rate_along(0.5) == pytest.approx(np.log2(1 + 10 / (1 + 11 / 30)), rel=1e-5)

@@ -1,3 +1,5 @@
+"""`beamform(..., objective="sum")`: each scheme's largest sum rate."""
+
 import numpy as np
 import pytest
 

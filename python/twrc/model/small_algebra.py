@@ -6,11 +6,18 @@ from twrc.jit import kernel
 from twrc.model.channel import squared_norm
 
 
+@kernel
+def energy(value: complex) -> float:
+    return value.real * value.real + value.imag * value.imag
+
+
 def adjoint(matrices: np.ndarray) -> np.ndarray:
+    """X^H."""
     return matrices.conj().swapaxes(-1, -2)
 
 
 def product(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The matrix product, which is faster entry by entry where the inner size is 1."""
     return np.asarray(first * second if first.shape[-1] == 1 else first @ second)
 
 
@@ -27,14 +34,16 @@ def _eliminate(matrices: np.ndarray, right: np.ndarray) -> None:
     count, size, width = right.shape
     for n in range(count):
         for k in range(size):
-            scale = 1 / abs(matrices[n, k, k])
-            scale = matrices[n, k, k].conjugate() * scale * scale
+            inverse_size = 1 / abs(matrices[n, k, k])
+            scale = matrices[n, k, k].conjugate() * inverse_size * inverse_size  # 1 / pivot
             for j in range(k, size):
                 matrices[n, k, j] *= scale
             for j in range(width):
                 right[n, k, j] *= scale
             for i in range(size):
-                factor = matrices[n, i, k] * (i != k)
+                if i == k:
+                    continue
+                factor = matrices[n, i, k]
                 for j in range(k, size):
                     matrices[n, i, j] -= factor * matrices[n, k, j]
                 for j in range(width):
@@ -58,10 +67,12 @@ def solved(matrices: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 def log_det(matrices: np.ndarray) -> np.ndarray:
-    is_scalar = matrices.shape[-1] == 1
-    return np.log(abs(matrices[..., 0, 0])) if is_scalar else np.linalg.slogdet(matrices)[1]  # type: ignore[no-any-return]
+    """The natural logarithm of `|det X|`."""
+    if matrices.shape[-1] == 1:
+        return np.asarray(np.log(abs(matrices[..., 0, 0])))
+    return np.asarray(np.linalg.slogdet(matrices)[1])
 
 
 def diagonal(matrices: np.ndarray) -> np.ndarray:
-    """Of Hermitian ones."""
+    """The real diagonals of Hermitian matrices."""
     return np.diagonal(matrices, axis1=-2, axis2=-1).real

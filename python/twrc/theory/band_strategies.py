@@ -22,8 +22,9 @@ BestPoint = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 _HALVINGS = 28
 # What is tried on each subcarrier: S1's and S2's shares of their power, and points of a boundary.
 _BACK_OFFS = ((1, 1), (1 / 2, 1), (1 / 8, 1), (1, 1 / 2), (1, 1 / 8))
-_PROFILES, _TURNS = np.linspace(0, 1, 7), np.linspace(0, 1, 17)
-_LEANS = np.exp(np.linspace(-2, 2, 9))
+_PROFILES = np.linspace(0, 1, 7)
+_TURNS = np.linspace(0, 1, 17)
+_AMPLITUDE_RATIOS = np.exp(np.linspace(-2, 2, 9))
 
 
 def _rate_along(best_point: BestPoint, alpha: float, frames: int) -> np.ndarray:
@@ -31,7 +32,9 @@ def _rate_along(best_point: BestPoint, alpha: float, frames: int) -> np.ndarray:
 
     Each weight gives a tangent, and so a bound. Bisection finds the one that touches the profile.
     """
-    low, high, least = np.zeros(frames), np.ones(frames), np.full(frames, np.inf)
+    low = np.zeros(frames)
+    high = np.ones(frames)
+    least = np.full(frames, np.inf)
     for _ in range(_HALVINGS):
         checkpoint()
         weight = (low + high) / 2
@@ -55,7 +58,12 @@ def _among(r21: np.ndarray, r12: np.ndarray) -> BestPoint:
 
 
 def _broadcast(link: Link) -> BestPoint:
-    """Under a total limit, each subcarrier's best beam lies between the two terminals' own."""
+    """The problem (45) on each subcarrier, under a total limit.
+
+    The best beam lies between the two terminals' own. At the angle `turn` from S1's, that terminal
+    has `snr1 = down1 cos(turn)^2`, so the derivative of `log(1 + snr1)` is
+    `-2 tan(turn) snr1 / (1 + snr1)`. S2's rises likewise, and bisection finds where the two cancel.
+    """
     between = np.arctan2(link.down_sin, link.down_cos)
 
     def best_point(weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -63,9 +71,10 @@ def _broadcast(link: Link) -> BestPoint:
         for _ in range(_HALVINGS):
             turn = (low + high) / 2  # from S1's beam towards S2's
             snr1, snr2 = link.down1 * np.cos(turn) ** 2, link.down2 * np.cos(between - turn) ** 2
-            loss = weight[:, None] * np.tan(turn) * snr1 / (1 + snr1)
-            gain = (1 - weight[:, None]) * np.tan(between - turn) * snr2 / (1 + snr2)
-            low, high = np.where(gain > loss, turn, low), np.where(gain > loss, high, turn)
+            falling = weight[:, None] * np.tan(turn) * snr1 / (1 + snr1)
+            rising = (1 - weight[:, None]) * np.tan(between - turn) * snr2 / (1 + snr2)
+            low = np.where(rising > falling, turn, low)
+            high = np.where(rising > falling, high, turn)
         return capacity(snr1).mean(axis=1), capacity(snr2).mean(axis=1)
 
     return best_point
@@ -107,10 +116,8 @@ def _each_subcarrier_alone(
     the rest are taken to reach the same share of their own cut-set bounds."""
     frames, size = channel.shape
     bounds = strategies.cut_set(links_of(channel, powers), np.full(frames * size, alpha), None)[0]
-    bounds, kept = (
-        bounds.reshape(frames, size),
-        (2 * np.arange(sampled) + 1) * size // (2 * sampled),
-    )
+    bounds = bounds.reshape(frames, size)
+    kept = (2 * np.arange(sampled) + 1) * size // (2 * sampled)
     scale = bounds.mean(axis=1) / np.maximum(bounds[:, kept].mean(axis=1), 1e-300)
     rows = channel[:, kept].map(lambda vectors: vectors.reshape(-1, channel.antennas))
     rates = sum_rates_by_frame(rows, powers, alpha, shares)
@@ -131,7 +138,7 @@ def sum_rates_over_the_band(
 
     down = most_down = _rate_along(_broadcast(link), alpha, frames)
     if shares is not None:
-        on_beams = rates_on_beams(channel, powers.relay, shares, _LEANS)
+        on_beams = rates_on_beams(channel, powers.relay, shares, _AMPLITUDE_RATIOS)
         down = _rate_along(_among(*on_beams), alpha, frames)
     up = strategies.along(capacity(link.up2).mean(axis=1), capacity(link.up1).mean(axis=1), alpha)
     both = strategies.multiple_access_capacity(link).mean(axis=1)

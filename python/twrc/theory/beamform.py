@@ -10,7 +10,7 @@ from twrc.model.batch import flatten
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
 from twrc.theory.beamformer import Beamformer, describe
-from twrc.theory.profile import OBJECTIVES, maximised
+from twrc.theory.profile import OBJECTIVES, objectives
 from twrc.theory.request import Request
 from twrc.theory.schemes import SchemeChoice, as_scheme
 
@@ -43,13 +43,16 @@ def beamform(
 ) -> Beamformer:
     """The scheme's matrix with the highest sum rate of which r21 is the share `alpha`.
 
+    This is the paper's problem (15): maximise R subject to `r21 >= alpha R`,
+    `r12 >= (1 - alpha) R`, and the limit on the relay's power.
+
     `scheme` is "optimal", "mr" (MRR-MRT), "zf" (ZFR-ZFT) or "direct". The optimal one comes from
     `method` "dual" or "sdp", with an `upper_bound` on `min(r21 / alpha, r12 / (1 - alpha))` over
     all matrices. The channel's batch, the powers and alpha broadcast together. Beside a silent
     source, the matrix serves the other direction whatever alpha is.
 
-    With `objective` "sum" the scheme maximises r21 + r12 instead, which `upper_bound` then bounds,
-    and alpha does not count.
+    With `objective` "sum" the scheme maximises r21 + r12 instead (14), which `upper_bound` then
+    bounds, and alpha does not count.
 
     `per_antenna` limits each antenna to a share of the relay's power: equal ones if it is True, or
     else your M. Other schemes than the optimal one are then backed off. Its result nearly always
@@ -66,23 +69,25 @@ def beamform(
     checks.choice("method", method, METHODS)
     if (for_sum := wants_sum(objective)) and method == "sdp":
         raise InputError("the paper's SDP follows a profile: use the method 'dual' for the sum")
-    powers, alpha = as_powers(powers), checks.reals("alpha", alpha, 0, 1)
+    powers = as_powers(powers)
+    alpha = checks.reals("alpha", alpha, 0, 1)
     is_plain = method == "dual" and not for_sum and per_antenna is False
     short_cut = is_plain and chosen.for_a_lone_channel
     if short_cut and (result := short_cut(channel, powers, alpha, _CERTIFIED_GAP[method])):
         return result  # type: ignore[no-any-return]
     batch, rows = flatten(channel, powers.p1, powers.p2, powers.relay, alpha)
-    rows[3] = 0.5 if for_sum else rows[3]
+    if for_sum:
+        rows[3] = 0.5  # equal weights
     shares = shares_of(per_antenna, channel.antennas)
     if shares is not None and method == "sdp":
         raise InputError(
             "the paper's SDP limits the total power: use the method 'dual' per antenna"
         )
-    matrix, bounds, *_ = chosen.within_limits(
-        Request(batch, rows[:3], rows[3], for_sum, method, shares)
-    )
-    result = describe(batch, matrix, rows[:2], bounds)
-    if bounds is not None and shares is None:
-        reached = maximised(np.ravel(result.r21), np.ravel(result.r12), rows[3], for_sum)
-        require_certified(bounds, reached, method)
+    sources = rows[:2]
+    alphas = rows[3]
+    design = chosen.within_limits(Request(batch, rows[:3], alphas, for_sum, method, shares))
+    result = describe(batch, design.matrices, sources, design.bounds)
+    if design.bounds is not None and shares is None:
+        reached = objectives(np.ravel(result.r21), np.ravel(result.r12), alphas, for_sum)
+        require_certified(design.bounds, reached, method)
     return result

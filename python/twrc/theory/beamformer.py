@@ -19,11 +19,13 @@ RATES_NOTE = "Rates are bits per complex dimension, and powers and SNRs are line
 
 
 def size_in_words(matrix: np.ndarray, batch: tuple[int, ...]) -> str:
-    return f"M = {matrix.shape[-1]}" + f", batch {batch}" * bool(batch)
+    antennas = f"M = {matrix.shape[-1]}"
+    return f"{antennas}, batch {batch}" if batch else antennas
 
 
 def both_rates(r21: Any, r12: Any) -> str:
-    return "mean " * (np.ndim(r21) > 0) + f"r21 {np.mean(r21):.4f}, r12 {np.mean(r12):.4f}"
+    rates = f"r21 {np.mean(r21):.4f}, r12 {np.mean(r12):.4f}"
+    return f"mean {rates}" if np.ndim(r21) else rates
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,14 +62,23 @@ def describe(
     cancel: bool = True,
 ) -> Beamformer:
     """The result for (N, M, M) matrices and (2, N) source powers, in the caller's shape."""
-    values = np.empty((5, len(matrix)))  # in the order of Beamformer's fields
-    for part, channels, levels in batch.chunks(source_powers):
-        response = respond(channels, matrix[part], levels)
-        values[2:4, part] = sinr = response.sinr(levels, cancel)
-        values[:2, part], values[4, part] = rate(sinr, ANC_SLOTS), response.relay_power
-    flat = (matrix, *values)
-    bound = None if upper_bound is None else batch.restore(upper_bound)
-    return Beamformer(*map(batch.restore, flat), bound)  # type: ignore[call-arg]
+    rates, sinrs = np.empty((2, 2, len(matrix)))
+    relay_power = np.empty(len(matrix))
+    for part, channels, powers in batch.chunks(source_powers):
+        response = respond(channels, matrix[part], powers)
+        sinr = response.sinr(powers, cancel)
+        sinrs[:, part] = sinr
+        rates[:, part] = rate(sinr, ANC_SLOTS)
+        relay_power[part] = response.relay_power
+    return Beamformer(
+        matrix=batch.restore(matrix),
+        r21=batch.restore(rates[0]),
+        r12=batch.restore(rates[1]),
+        snr1=batch.restore(sinrs[0]),
+        snr2=batch.restore(sinrs[1]),
+        relay_power=batch.restore(relay_power),
+        upper_bound=None if upper_bound is None else batch.restore(upper_bound),
+    )
 
 
 def as_matrix(matrix: ArrayLike, antennas: int) -> np.ndarray:
@@ -83,9 +94,9 @@ def as_matrix(matrix: ArrayLike, antennas: int) -> np.ndarray:
 def evaluate(
     channel: Channel, powers: Powers, matrix: ArrayLike, cancel: bool = True
 ) -> Beamformer:
-    """The rates and relay power of your own matrix (..., M, M), used as it is.
+    """The rates (6), (7) and relay power (3) of your own matrix (..., M, M), used as it is.
 
-    With `cancel=False` each terminal's echo counts as noise.
+    With `cancel=False` each terminal's self-interference counts as noise.
 
     >>> evaluate(Channel([1], [1]), Powers(6, 6, 13), [[1]]).snr1
     3.0

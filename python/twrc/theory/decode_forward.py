@@ -1,4 +1,4 @@
-"""Decode-and-forward regions, in bits per complex dimension."""
+"""The paper's decode-and-forward regions, (43) to (46), in bits per complex dimension."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _BROADCAST_POINTS = 301  # the lines between them lie within about 1e-5 bit of t
 
 
 def df_mac_region(channel: Channel, powers: Powers) -> Region:
-    """The two corners of the uplink's multiple-access region, if it had all the time."""
+    """The two corners of the uplink's multiple-access region (43), if it had all the time."""
     _, link = one_link(channel, powers)
     # A source's rate when it is decoded first, under the other's interference, and when second.
     first21 = link.up2 * (1 + link.up1 * link.up_sin**2) / (1 + link.up1)
@@ -27,11 +27,12 @@ def df_mac_region(channel: Channel, powers: Powers) -> Region:
 def _beam_angles(link: Link, floors: np.ndarray) -> np.ndarray:
     """How far the beam may turn from one terminal towards the other, and keep each of `floors`.
 
-    This is the convex problem over the relay's covariance, in the plane of the two channels and
-    normalised: the most gain for one terminal, with a floor on the other's.
+    This is the convex problem (45) over the relay's covariance, in the plane of the two channels
+    and normalised. In place of weights, it has a floor on one terminal's gain.
     """
     cp = require("cvxpy", "the decode-and-forward broadcast region")
-    covariance, floor = cp.Variable((2, 2), PSD=True), cp.Parameter()
+    covariance = cp.Variable((2, 2), PSD=True)
+    floor = cp.Parameter()
     other = np.array([link.down_cos, link.down_sin])
     problem = cp.Problem(
         cp.Maximize(other @ covariance @ other),
@@ -49,7 +50,9 @@ def _beam_angles(link: Link, floors: np.ndarray) -> np.ndarray:
 
 
 def df_broadcast_region(channel: Channel, powers: Powers, points: int = 101) -> Region:
-    """What the relay can send to terminals that know their own message, if it had all the time."""
+    """What the relay can send to terminals that know their own message (44), if it had all the
+    time.
+    """
     channel, link = one_link(channel, powers)
     between = np.arctan2(link.down_sin, link.down_cos)
     angles = [0, between / 2, between]  # from S1's own beam to S2's
@@ -63,17 +66,17 @@ def df_broadcast_region(channel: Channel, powers: Powers, points: int = 101) -> 
             )
     turn = np.sort(np.clip(angles, 0, between))[::-1]
     batch, rows = flatten(channel, 0.0, 0.0, powers.relay)
-    beams = np.stack([np.cos(turn), np.sin(turn)], 1) @ reduce(batch, rows).send[0].conj()
+    beams = np.stack([np.cos(turn), np.sin(turn)], 1) @ reduce(batch, rows).transmit[0].conj()
     r21, r12 = (capacity(powers.relay * abs(beams @ d) ** 2) for d in channel.downlink)
     covariance = powers.relay * beams[:, :, None] * beams[:, None, :].conj()
-    spent = np.full(len(turn), powers.relay)
-    return Region(r21, r12, matrix=covariance, relay_power=spent, label="DF's broadcast")
+    full_power = np.full(len(turn), powers.relay)
+    return Region(r21, r12, matrix=covariance, relay_power=full_power, label="DF's broadcast")
 
 
 def df_region(
     channel: Channel, powers: Powers, tau: float | None = None, points: int = 101
 ) -> Region:
-    """Both phases, with the share `tau` of the time for the uplink, or else the best share."""
+    """(46): both phases, with the uplink's share `tau` of the time, or else the best share."""
     if tau is not None:
         tau = checks.number("tau", tau, 0, 1)
     mac = df_mac_region(channel, powers)

@@ -1,15 +1,17 @@
-"""The optimal matrix for one channel, in one call of a kernel. Its parts are those of a batch,
-whose arrays would cost ten times the solve."""
+"""The problem (15) for a single channel, in one call of a kernel.
+
+It takes the same steps as a batch does, whose arrays would cost ten times the solve.
+"""
 
 import numpy as np
 
 from twrc.jit import kernel
 from twrc.model.channel import Channel
+from twrc.model.paper import anc_rate, rate_along, received_signal, relay_power
 from twrc.model.powers import Powers
-from twrc.model.signal import Paths, energy, trace_into
+from twrc.model.small_algebra import energy
 from twrc.theory.beamformer import Beamformer
 from twrc.theory.dual import solve_profiles
-from twrc.theory.profile import bits, rate_along
 from twrc.theory.reduction import Reduction, lift_into, reduce_into
 
 
@@ -18,32 +20,35 @@ def _solved(
     h1: np.ndarray, h2: np.ndarray, d1: np.ndarray, d2: np.ndarray, numbers: tuple[float, ...]
 ) -> tuple[np.ndarray, float, float, float, float, float, float, float]:
     """A `Beamformer`'s fields, and their distance from the bound."""
-    (p1, p2, relay, alpha), size = numbers, len(h1)
-    vectors, powers = np.empty((4, 1, size), np.complex128), np.empty((3, 1))
-    for m in range(size):
-        vectors[0, 0, m], vectors[1, 0, m], vectors[2, 0, m], vectors[3, 0, m] = (
-            h1[m],
-            h2[m],
-            d1[m],
-            d2[m],
-        )
+    p1, p2, relay, alpha = numbers
+    antennas = len(h1)
+    vectors = np.empty((4, 1, antennas), np.complex128)  # as a batch of one
+    for m in range(antennas):
+        vectors[0, 0, m] = h1[m]
+        vectors[1, 0, m] = h2[m]
+        vectors[2, 0, m] = d1[m]
+        vectors[3, 0, m] = d2[m]
+    powers = np.empty((3, 1))
     powers[0, 0], powers[1, 0], powers[2, 0] = p1, p2, relay
-    bases, matrix = (
-        np.empty((3, 1, 2, size), np.complex128),
-        np.empty((1, size, size), np.complex128),
-    )
+    bases = np.empty((2, 1, 2, antennas), np.complex128)
     reduction = Reduction(np.empty((1, 8)), bases[0], bases[1])
-    if reduce_into(vectors[0], vectors[1], vectors[2], vectors[3], powers, reduction):
-        return matrix[0], 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, np.inf
+    matrices = np.empty((1, antennas, antennas), np.complex128)
+    A = matrices[0]
+    snr_out_of_range = reduce_into(
+        vectors[0], vectors[1], vectors[2], vectors[3], powers, reduction
+    )
+    if snr_out_of_range:
+        return A, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, np.inf
     reduced, bounds = solve_profiles(reduction.links, np.full(1, alpha))
-    lift_into(reduced, reduction, powers[2], matrix)
-    up, down = vectors[:2].reshape(1, 2, size), vectors[2:].reshape(1, 2, size)
-    paths = Paths(np.empty((1, 2, 2), np.complex128), bases[2], np.empty((1, 2)), np.empty(1))
-    trace_into(up, down, matrix, powers[:2], paths)
-    snr1 = energy(paths.gains[0, 0, 1]) * p2 / paths.noise[0, 0]
-    snr2 = energy(paths.gains[0, 1, 0]) * p1 / paths.noise[0, 1]
-    gap = abs(bounds[0] - rate_along(bits(snr1), bits(snr2), alpha))
-    return matrix[0], bits(snr1), bits(snr2), snr1, snr2, paths.relay_power[0], bounds[0], gap
+    lift_into(reduced, reduction, powers[2], matrices)
+
+    _, gain1, noise1 = received_signal(A, d1, h1, h2)
+    _, gain2, noise2 = received_signal(A, d2, h2, h1)
+    snr1 = energy(gain1) * p2 / noise1
+    snr2 = energy(gain2) * p1 / noise2
+    r21, r12 = anc_rate(snr1), anc_rate(snr2)
+    gap = abs(bounds[0] - rate_along(r21, r12, alpha))
+    return A, r21, r12, snr1, snr2, relay_power(A, h1, h2, p1, p2), bounds[0], gap
 
 
 def best_for_a_lone_channel(

@@ -1,4 +1,11 @@
-"""`min_relay_power`: the cheapest relay matrix that meets two SNR targets."""
+"""`min_relay_power`: the paper's problem (18).
+
+    minimise    the relay's power  over B
+    subject to  snr1 >= its target,  snr2 >= its target
+
+It fits the same links as `dual`. The paper's Algorithm 3.1 solves (15) by way of this problem. Here
+it is the other way round: the power is searched until the optimum of (15) meets the targets.
+"""
 
 import math
 
@@ -10,12 +17,12 @@ from twrc.errors import InfeasibleError, SolverError
 from twrc.jit import kernel
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel, squared_norm
+from twrc.model.paper import NEGLIGIBLE_SHARE, anc_rate
 from twrc.model.powers import Powers
 from twrc.theory.beamform import METHODS
 from twrc.theory.beamformer import Beamformer, describe
-from twrc.theory.dual import best_matrix, modes_of
-from twrc.theory.profile import NEGLIGIBLE_SHARE, bits
-from twrc.theory.reduction import Link, lift, link_at, paths, power, reduce
+from twrc.theory.dual import best_matrix, covariance_modes
+from twrc.theory.reduction import Link, lift, link_at, power_share, reduce, signals_and_noises
 from twrc.theory.roots import MAX_STEPS, advance, begin
 
 # The search ends at e^25 times the power that the harder direction would need alone.
@@ -23,8 +30,17 @@ _REACH = 25.0
 
 
 @kernel
-def _with_budget(link: Link, budget: float) -> Link:
-    return Link(link.up1, link.up2, budget * link.down1, budget * link.down2, *link[4:])
+def _with_relay_power(link: Link, relay_power: float) -> Link:
+    return Link(
+        link.up1,
+        link.up2,
+        relay_power * link.down1,
+        relay_power * link.down2,
+        link.up_cos,
+        link.up_sin,
+        link.down_cos,
+        link.down_sin,
+    )
 
 
 @kernel
@@ -35,52 +51,62 @@ def _minimise(links: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """
     reduced = np.zeros((len(links), 4))
     for n in range(len(links)):
-        link, target1, target2 = link_at(links, n), targets[0, n], targets[1, n]
+        link = link_at(links, n)
+        target1 = targets[0, n]
+        target2 = targets[1, n]
         if target1 == 0 and target2 == 0:
             continue
-        alpha = bits(target1) / (bits(target1) + bits(target2))
-        alone = 0.0
+        alpha = anc_rate(target1) / (anc_rate(target1) + anc_rate(target2))
+        one_way_power = 0.0
         if target1 > 0:
-            alone = target1 * (1 + link.up2) / (link.down1 * (link.up2 - target1))
+            one_way_power = target1 * (1 + link.up2) / (link.down1 * (link.up2 - target1))
         if target2 > 0:
-            alone = max(alone, target2 * (1 + link.up1) / (link.down2 * (link.up1 - target2)))
+            one_way_power = max(
+                one_way_power, target2 * (1 + link.up1) / (link.down2 * (link.up1 - target2))
+            )
         if target1 > 0 and target2 > 0:
             alpha = min(max(alpha, NEGLIGIBLE_SHARE), 1 - NEGLIGIBLE_SHARE)
         goal = max(
-            bits(target1) / alpha if target1 > 0 else 0.0,
-            bits(target2) / (1 - alpha) if target2 > 0 else 0.0,
+            anc_rate(target1) / alpha if target1 > 0 else 0.0,
+            anc_rate(target2) / (1 - alpha) if target2 > 0 else 0.0,
         )
 
-        modes, search, cheapest = modes_of(link), begin(0.0), math.inf
+        modes = covariance_modes(link)
+        search = begin(0.0)
+        least_power = math.inf
         for _ in range(MAX_STEPS):
-            budget = alone * math.exp(search.trial)
-            b, bound, _ = best_matrix(_with_budget(link, budget), modes, alpha)
-            wanted1, noise1, wanted2, noise2 = paths(link, b)
-            met = math.inf  # b / sqrt(met) meets the tighter target exactly
+            relay_power = one_way_power * math.exp(search.trial)
+            b, bound, _ = best_matrix(_with_relay_power(link, relay_power), modes, alpha)
+            wanted1, noise1, wanted2, noise2 = signals_and_noises(link, b)
+            margin = math.inf  # b / sqrt(margin) meets the tighter target exactly
             if target1 > 0:
-                met = link.down1 * (link.up2 * wanted1**2 / target1 - noise1)
+                margin = link.down1 * (link.up2 * wanted1**2 / target1 - noise1)
             if target2 > 0:
-                met = min(met, link.down2 * (link.up1 * wanted2**2 / target2 - noise2))
-            if met > 0 and power(link, b) / met < cheapest:
-                cheapest = power(link, b) / met
+                margin = min(margin, link.down2 * (link.up1 * wanted2**2 / target2 - noise2))
+            if margin > 0 and power_share(link, b) / margin < least_power:
+                least_power = power_share(link, b) / margin
                 for k in range(4):
-                    reduced[n, k] = b[k] / math.sqrt(met)
+                    reduced[n, k] = b[k] / math.sqrt(margin)
             search = advance(search, math.log(bound / goal), _REACH)
-            if search.settled or abs(cheapest / budget - 1) < 1e-10:
+            if search.settled or abs(least_power / relay_power - 1) < 1e-10:
                 break
 
-        if cheapest == math.inf:
+        if least_power == math.inf:
             reduced[n] = math.inf if bound < goal else math.nan
-        elif best_matrix(_with_budget(link, 0.9999 * cheapest), modes, alpha)[1] > goal * (
-            1 + 1e-9
-        ):
-            reduced[n] = math.nan
+        else:
+            _, bound_with_less, _ = best_matrix(
+                _with_relay_power(link, 0.9999 * least_power), modes, alpha
+            )
+            if bound_with_less > goal * (1 + 1e-9):
+                reduced[n] = math.nan
     return reduced
 
 
 def _refuse_saturated(links: np.ndarray, targets: np.ndarray) -> None:
-    for terminal, limits in ((1, links[:, 1]), (2, links[:, 0])):
-        wanted, other = targets[terminal - 1], 3 - terminal
+    link = Link(*links.T)
+    for terminal, limits in ((1, np.asarray(link.up2)), (2, np.asarray(link.up1))):
+        wanted = targets[terminal - 1]
+        other = 3 - terminal
         beyond = (wanted > 0) & (wanted >= limits * (1 - 1e-12))
         if beyond.any():
             n = np.argmax(beyond)
@@ -123,7 +149,7 @@ def min_relay_power(
         where = _place(np.argmax(np.isinf(reduced[:, 0])), reduced)
         raise InfeasibleError(
             f"the two targets are out of reach together{where}: the downlinks are parallel, so "
-            "both terminals hear one mix of the relay's antennas. Lower one target."
+            "both terminals receive one mix of the relay's antennas. Lower one target."
         )
     if np.isnan(reduced).any():
         where = _place(np.argmax(np.isnan(reduced[:, 0])), reduced)

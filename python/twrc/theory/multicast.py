@@ -1,4 +1,10 @@
-"""The beam with which a decoding relay sends one stream to both terminals."""
+"""The beam with which a decoding relay sends one stream to both terminals.
+
+    maximise    min(|d1^T w|, |d2^T w|)  over w
+    subject to  |w|^2 <= 1,  or else |w_m|^2 <= shares[m] for each antenna m
+
+The first has a closed form, and the second takes a local search.
+"""
 
 import math
 
@@ -6,38 +12,47 @@ import numpy as np
 
 from twrc.jit import kernel
 from twrc.model.channel import squared_norm
-from twrc.model.signal import energy
+from twrc.model.small_algebra import energy
 
-_STARTS, _STEPS = 6, 200
+_STARTS = 6
+_STEPS = 200
 
 
 @kernel
 def _ascend(d1: np.ndarray, d2: np.ndarray, radii: np.ndarray) -> np.ndarray:
-    """(F, M) beams with `|w_m| <= radii`: projected ascent on a weighted sum of both gains, while
-    the weight moves to the weaker. Each start gives the two another phase."""
-    best, beam = np.zeros(d1.shape, np.complex128), np.empty(len(radii), np.complex128)
+    """(F, M) beams with `|w_m| <= radii`, by projected gradient ascent.
+
+    It raises `weight |g1| + (1 - weight) |g2|`, with `g = d^T w`, while the weight moves to the
+    weaker terminal. Since `d|g| = Re(conj(g) d^T dw) / |g|`, the gradient of `|g|` in the real and
+    imaginary parts of w is `(g / |g|) conj(d)`. Each start gives g2 another phase.
+    """
+    best = np.zeros(d1.shape, np.complex128)
+    beam = np.empty(len(radii), np.complex128)
     for f in range(len(d1)):
-        most, size1, size2 = -1.0, 0.0, 0.0
+        best_gain = -1.0
+        size1 = 0.0
+        size2 = 0.0
         for m in range(len(radii)):
             size1, size2 = size1 + abs(d1[f, m]) * radii[m], size2 + abs(d2[f, m]) * radii[m]
         for start in range(_STARTS):
-            gain1, gain2, lean = 1 + 0j, np.exp(2j * np.pi * start / _STARTS), 0.5
+            gain1, gain2 = 1 + 0j, np.exp(2j * np.pi * start / _STARTS)
+            weight = 0.5
             beam[:] = 0
             for _ in range(_STEPS):
-                pull1, pull2 = lean * gain1 / abs(gain1), (1 - lean) * gain2 / abs(gain2)
-                pace = 1 / (lean * size1 + (1 - lean) * size2)
+                phasor1, phasor2 = weight * gain1 / abs(gain1), (1 - weight) * gain2 / abs(gain2)
+                step_size = 1 / (weight * size1 + (1 - weight) * size2)
                 gain1 = gain2 = 1e-150 + 0j
                 for m in range(len(radii)):
-                    pull = pull1 * d1[f, m].conjugate() + pull2 * d2[f, m].conjugate()
-                    moved = beam[m] + pace * pull
+                    gradient = phasor1 * d1[f, m].conjugate() + phasor2 * d2[f, m].conjugate()
+                    moved = beam[m] + step_size * gradient
                     beam[m] = moved / max(math.sqrt(energy(moved)) / radii[m], 1.0)
                     gain1, gain2 = gain1 + d1[f, m] * beam[m], gain2 + d2[f, m] * beam[m]
                 first, second = abs(gain1), abs(gain2)
-                if min(first, second) > most:
-                    most = min(first, second)
+                if min(first, second) > best_gain:
+                    best_gain = min(first, second)
                     for m in range(len(radii)):
                         best[f, m] = beam[m]
-                lean = min(max(lean + 0.5 * (second - first) / (first + second), 0.0), 1.0)
+                weight = min(max(weight + 0.5 * (second - first) / (first + second), 0.0), 1.0)
     return best
 
 

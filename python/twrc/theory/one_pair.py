@@ -1,4 +1,9 @@
-"""The optimal matrix for one pair, by the dual solver or the paper's SDP."""
+"""The optimal matrix on the paper's link: which solver takes which problem.
+
+along a rate profile (15)         `dual`, or the paper's own `sdp`
+a weighted sum (14)               `best_sum`
+either, with per-antenna limits   `per_antenna`
+"""
 
 import numpy as np
 
@@ -10,8 +15,12 @@ from twrc.theory.request import Design, Request, in_the_span
 
 def best_for_one_pair(request: Request) -> Design:
     if request.shares is not None:
-        return Design(*solve_within_limits(*request[:4], request.shares))
-    solve_profiles, bounds = dual.solve_profiles, np.empty(len(request.alphas))
+        matrices, bounds = solve_within_limits(
+            request.batch, request.powers, request.alphas, request.for_sum, request.shares
+        )
+        return Design(matrices, bounds)
+    solve_profiles = dual.solve_profiles
+    bounds = np.empty(len(request.alphas))
     if request.method == "sdp":
         from twrc.theory import sdp
 

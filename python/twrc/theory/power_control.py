@@ -1,6 +1,11 @@
-"""The source powers, up to their limits, with the largest weighted sum rate for one pair.
+"""Power control for one pair: the problem (14), over the sources' powers as well.
 
-Raising both and lowering the relay's gain only takes noise out, so one source is at its limit.
+    maximise    w21 r21 + w12 r12  over A, p1 and p2
+    subject to  p1 <= P1,  p2 <= P2,  the relay's limits
+
+Its optimum lies on the boundary of the capacity region (9). Raising both powers and lowering the
+relay's gain only takes noise out, so one source is at its limit. The other's back-off is searched
+on a grid, and then refined. That is no certificate.
 """
 
 import numpy as np
@@ -14,7 +19,8 @@ from twrc.theory.request import Request
 
 _STEPS = np.array([0.02, 0.3, 1, 2, 3.5, 5, 7, 9, 12, 15, 19, 24])  # nepers of back-off
 _GRID = np.r_[-_STEPS[::-1], 0, _STEPS]
-_REFINEMENTS, _AT_A_TIME = 12, 400
+_REFINEMENTS = 12
+_AT_A_TIME = 400
 _SILENCE = 1e-9  # a received SNR, below which a source is as good as off
 _CERTIFIED = 1e-6  # bits; a lesser gain may be the solver's own tolerance
 
@@ -33,28 +39,29 @@ def with_power_control(
     It takes a batch (N,) of channels, (N, 3) limits, and the (N, 2) weights of r21 and r12.
     `limits` are the (M,) antennas' shares of the relay's power.
     """
-    arriving = powers[:, :2] * np.c_[squared_norm(channel.h1), squared_norm(channel.h2)]
+    uplink_snrs = powers[:, :2] * np.c_[squared_norm(channel.h1), squared_norm(channel.h2)]
     alphas = weights[:, 0] / weights.sum(axis=1)
-    floors = _SILENCE / np.maximum(arriving, _SILENCE)
+    floors = _SILENCE / np.maximum(uplink_snrs, _SILENCE)
 
     def solved(rows: np.ndarray, back_off: np.ndarray) -> tuple[np.ndarray, ...]:
-        """S1 backs off where that is above 0, and S2 where it is below."""
+        """The weighted sum rates, the matrices and the shares. S1 backs off where `back_off` is
+        above 0, and S2 where it is below."""
         shares = np.clip(np.exp(np.c_[-back_off, back_off]), floors[rows], 1)
         batch, levels = flatten(
             channel[rows], *(shares * powers[rows, :2]).T, powers[rows, 2], alphas[rows]
         )
         request = Request(batch, levels[:3], levels[3], for_sum=True, shares=limits)
-        matrices, worth, *_ = best_for_one_pair(request)
-        return np.asarray(worth), matrices, shares
+        design = best_for_one_pair(request)
+        return np.asarray(design.bounds), design.matrices, shares
 
     every = np.arange(len(powers))
     at_the_limits = solved(every, np.zeros(len(every)))[0]
     values = np.full((len(_GRID), len(every)), -np.inf)
     values[len(_STEPS)] = at_the_limits + _CERTIFIED * np.minimum(at_the_limits, 1)
-    reaching = powers[:, 2:] * np.column_stack([squared_norm(d) for d in channel.downlink])
-    sent = np.clip(np.exp(np.c_[-_GRID, _GRID])[:, None], floors, 1) * arriving
-    most = _one_way_sums(sent[..., ::-1], reaching, weights)
-    steps, rows = np.nonzero((most > at_the_limits) & (_GRID != 0)[:, None])
+    downlink_snrs = powers[:, 2:] * np.column_stack([squared_norm(d) for d in channel.downlink])
+    backed_off_snrs = np.clip(np.exp(np.c_[-_GRID, _GRID])[:, None], floors, 1) * uplink_snrs
+    one_way_bounds = _one_way_sums(backed_off_snrs[..., ::-1], downlink_snrs, weights)
+    steps, rows = np.nonzero((one_way_bounds > at_the_limits) & (_GRID != 0)[:, None])
 
     def attempt(first: int) -> None:
         some = slice(first, first + _AT_A_TIME)
@@ -62,12 +69,13 @@ def with_power_control(
 
     on_all_cores(attempt, range(0, len(rows), _AT_A_TIME))
     place, most = values.argmax(axis=0), values.max(axis=0)
-    found, reach = _GRID[place], np.gradient(_GRID)[place]
+    found = _GRID[place]
+    spacing = np.gradient(_GRID)[place]
     rows = np.flatnonzero(found)
     for halvings in range(1, _REFINEMENTS + 1) if len(rows) else ():
-        for trial in found[rows] + np.outer([-1, 1], reach[rows]) / 2**halvings:
-            worth = solved(rows, trial)[0]
-            found[rows] = np.where(worth > most[rows], trial, found[rows])
-            most[rows] = np.maximum(worth, most[rows])
+        for trial in found[rows] + np.outer([-1, 1], spacing[rows]) / 2**halvings:
+            sum_rates = solved(rows, trial)[0]
+            found[rows] = np.where(sum_rates > most[rows], trial, found[rows])
+            most[rows] = np.maximum(sum_rates, most[rows])
     _, matrices, shares = solved(every, found)
     return matrices, shares

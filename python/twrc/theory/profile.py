@@ -1,26 +1,19 @@
-"""Rate profiles: alpha is r21's share of the sum rate."""
+"""The two objectives for one pair, which alpha sets.
+
+Along a rate profile (15), alpha is r21's share of the sum rate. In a weighted sum (14), it is r21's
+share of the weights.
+"""
 
 import math
 
 import numpy as np
 
 from twrc.jit import kernel
+from twrc.model.paper import NEGLIGIBLE_SHARE, rate_along, weighted_sum_rate
 from twrc.theory.reduction import Link
 
 OBJECTIVES = ("profile", "sum")
 FAIR_ON_AVERAGE = "mean"  # an objective for whole runs, since it takes the channel's statistics
-# A share this close to 0 or 1 is rounding, and counts as 0 or 1.
-NEGLIGIBLE_SHARE = 1e-12
-
-
-@kernel
-def rate_along(r21: float, r12: float, alpha: float) -> float:
-    """The largest sum rate R with `alpha R <= r21` and `(1 - alpha) R <= r12`."""
-    if alpha < NEGLIGIBLE_SHARE:
-        return r12
-    if alpha > 1 - NEGLIGIBLE_SHARE:
-        return r21
-    return min(r21 / alpha, r12 / (1 - alpha))
 
 
 @kernel
@@ -41,20 +34,14 @@ def imbalance(snr1: float, snr2: float, alpha: float) -> float:
 
 
 @kernel
-def bits(snr: float) -> float:
-    """`model.signal.rate`, for kernels."""
-    return math.log1p(snr) / math.log(4)
-
-
-@kernel
 def weights_of(alpha: float) -> tuple[float, float]:
-    """Of r21 and r12 in a sum that alpha weights. The larger is 1."""
+    """The weights of r21 and r12 in a sum, in the ratio of alpha to 1 - alpha. The larger is 1."""
     larger = max(alpha, 1 - alpha)
     return alpha / larger, (1 - alpha) / larger
 
 
 @kernel
-def sum_gain(snr1: float, snr2: float, alpha: float) -> float:
+def equivalent_snr(snr1: float, snr2: float, alpha: float) -> float:
     """The one SNR whose rate is the weighted sum of these two's."""
     if alpha == 0.5:
         return snr1 + snr2 + snr1 * snr2
@@ -63,16 +50,18 @@ def sum_gain(snr1: float, snr2: float, alpha: float) -> float:
 
 
 @kernel
-def worth(r21: float, r12: float, alpha: float, for_sum: bool) -> float:
-    """What the objective makes of two rates: their weighted sum, or the sum rate along alpha."""
+def objective(r21: float, r12: float, alpha: float, for_sum: bool) -> float:
+    """In bits: the weighted sum of two rates, or else their sum rate along alpha."""
+    if not for_sum:
+        return rate_along(r21, r12, alpha)
     weight1, weight2 = weights_of(alpha)
-    return weight1 * r21 + weight2 * r12 if for_sum else rate_along(r21, r12, alpha)
+    return weighted_sum_rate(r21, r12, weight1, weight2)
 
 
 @kernel
-def maximised(r21: np.ndarray, r12: np.ndarray, alphas: np.ndarray, for_sum: bool) -> np.ndarray:
-    """The `worth` of (N,) rates."""
+def objectives(r21: np.ndarray, r12: np.ndarray, alphas: np.ndarray, for_sum: bool) -> np.ndarray:
+    """The `objective` of (N,) rates."""
     values = np.empty(len(r21))
     for n in range(len(values)):
-        values[n] = worth(r21[n], r12[n], alphas[n], for_sum)
+        values[n] = objective(r21[n], r12[n], alphas[n], for_sum)
     return values

@@ -1,6 +1,7 @@
 """An optimal rank-one solution from any optimal solution of the two-constraint SDP.
 
-This is the construction in the paper's appendix, after Ye and Zhang. Nothing is randomised.
+This is the paper's Theorem 3.2, by which the relaxation (21) is tight. The construction is that of
+its Appendix E, after Ye and Zhang. Nothing is randomised.
 """
 
 import math
@@ -35,11 +36,13 @@ def rank_one(
 ) -> np.ndarray | None:
     """The cheapest x with every `x^T F x >= 1` among the scaled parts of `solution`, if any.
 
-    The appendix's linear programme has its optimum at a vertex, where a single part is in use.
+    The linear programme (52) has its optimum at a vertex, where a single part is in use.
     """
-    best, lowest = None, math.inf
+    best = None
+    lowest = math.inf
     for part in decompose(solution, constraints[-1] - constraints[0]):
-        met = min(part @ constraint @ part for constraint in constraints)
-        if met > 0 and part @ cost @ part / met < lowest:
-            best, lowest = part / math.sqrt(met), part @ cost @ part / met
+        margin = min(part @ constraint @ part for constraint in constraints)
+        if margin > 0 and part @ cost @ part / margin < lowest:
+            best = part / math.sqrt(margin)
+            lowest = part @ cost @ part / margin
     return best

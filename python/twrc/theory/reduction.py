@@ -1,8 +1,10 @@
-"""The M x M problem as a real 2 x 2 one, and the way back.
+"""The M x M problem as a real 2 x 2 one, and the way back: the paper's Theorem 3.1.
 
-An optimal relay only listens in the span U of h1 and h2 and only sends in the span V of d1 and d2:
-`A = sqrt(P_R) V* B U^H`. In Gram-Schmidt bases, with the phases of h2 and d2 turned (no rate
-depends on them), the unit channels are (1, 0) and (cos, sin), so B can be real as well.
+An optimal relay receives only in the span U of h1 and h2, and transmits only in the span V of d1
+and d2. So `A = sqrt(P_R) V* B U^H`, which is (12) with a downlink of its own, and (13) has the
+rates in B. In Gram-Schmidt bases, with the phases of h2 and d2 turned (no rate depends on them),
+the unit channels are (1, 0) and (cos, sin), so B can be real as well. They are called g1 and g2 on
+the uplink, and e1 and e2 on the downlink.
 """
 
 import math
@@ -24,7 +26,7 @@ Matrix = tuple[float, float, float, float]  # B's rows, stacked
 
 
 class Link(NamedTuple):
-    """All that the rates depend on. B spends the relay's budget when its `power` is 1."""
+    """All that the rates depend on. The relay is at full power when B's `power_share` is 1."""
 
     up1: float  # p1 |h1|^2
     up2: float  # p2 |h2|^2
@@ -38,8 +40,8 @@ class Link(NamedTuple):
 
 class Reduction(NamedTuple):
     links: np.ndarray  # (N, 8), a Link in each row
-    listen: np.ndarray  # (N, 2, M), the basis U
-    send: np.ndarray  # (N, 2, M), the basis V
+    receive: np.ndarray  # (N, 2, M), the basis U
+    transmit: np.ndarray  # (N, 2, M), the basis V
 
 
 @kernel
@@ -49,7 +51,7 @@ def link_at(links: np.ndarray, n: int) -> Link:
 
 
 @kernel
-def _gain(vector: np.ndarray) -> float:
+def _squared_norm(vector: np.ndarray) -> float:
     total = 0.0
     for value in vector:
         total += value.real**2 + value.imag**2
@@ -61,7 +63,7 @@ def orthonormalise(
     first: np.ndarray, second: np.ndarray, basis: np.ndarray
 ) -> tuple[float, float, float, float]:
     """Fill `basis` (2, M), and return both gains and the cosine and sine of the angle."""
-    gain1, gain2 = _gain(first), _gain(second)
+    gain1, gain2 = _squared_norm(first), _squared_norm(second)
     scale1, scale2 = 1 / math.sqrt(gain1), 1 / math.sqrt(gain2)
     antennas = len(first)
     for m in range(antennas):
@@ -74,7 +76,7 @@ def orthonormalise(
         for m in range(antennas):
             basis[1, m] -= part * basis[0, m]
         overlap += part
-    cos, sin = math.sqrt(overlap.real**2 + overlap.imag**2), math.sqrt(_gain(basis[1]))
+    cos, sin = math.sqrt(overlap.real**2 + overlap.imag**2), math.sqrt(_squared_norm(basis[1]))
     if sin < _PARALLEL:
         cos, sin, turn = 1.0, 0.0, 0j
     else:
@@ -97,8 +99,8 @@ def reduce_into(
     h1, h2, d1, d2, out = borrowed((h1, h2, d1, d2, out))
     for n in range(len(h1)):
         row = out.links[n]
-        up1, up2, row[4], row[5] = orthonormalise(h1[n], h2[n], out.listen[n])
-        down1, down2, row[6], row[7] = orthonormalise(d1[n], d2[n], out.send[n])
+        up1, up2, row[4], row[5] = orthonormalise(h1[n], h2[n], out.receive[n])
+        down1, down2, row[6], row[7] = orthonormalise(d1[n], d2[n], out.transmit[n])
         row[0], row[1] = powers[0, n] * up1, powers[1, n] * up2
         row[2], row[3] = powers[2, n] * down1, powers[2, n] * down2
         for snr in row[:4]:
@@ -133,14 +135,16 @@ def lift_into(
     reduced, bases = borrowed((reduced, bases))
     antennas = out.shape[1]
     for n in range(len(out)):
-        b, scale = reduced[n], math.sqrt(relay_power[n])
+        b = reduced[n]
+        scale = math.sqrt(relay_power[n])
         for i in range(antennas):
-            send0 = scale * bases.send[n, 0, i].conjugate()
-            send1 = scale * bases.send[n, 1, i].conjugate()
-            left0, left1 = send0 * b[0] + send1 * b[2], send0 * b[1] + send1 * b[3]
+            transmit0 = scale * bases.transmit[n, 0, i].conjugate()
+            transmit1 = scale * bases.transmit[n, 1, i].conjugate()
+            left0, left1 = transmit0 * b[0] + transmit1 * b[2], transmit0 * b[1] + transmit1 * b[3]
             for j in range(antennas):
-                hear0, hear1 = bases.listen[n, 0, j].conjugate(), bases.listen[n, 1, j].conjugate()
-                out[n, i, j] = left0 * hear0 + left1 * hear1
+                receive0 = bases.receive[n, 0, j].conjugate()
+                receive1 = bases.receive[n, 1, j].conjugate()
+                out[n, i, j] = left0 * receive0 + left1 * receive1
 
 
 def lift(
@@ -150,15 +154,18 @@ def lift(
     out: np.ndarray | None = None,
 ) -> np.ndarray:
     """(N, 4) stacked rows of B, real or complex, to (N, M, M) relay matrices."""
-    count, _, antennas = reduction.listen.shape
+    count, _, antennas = reduction.receive.shape
     out = np.empty((count, antennas, antennas), complex) if out is None else out
     lift_into(reduced, reduction, relay_power, out)
     return out
 
 
 @kernel
-def power(link: Link, b: Matrix) -> float:
-    """tr(B Theta B^T), as a share of the relay's budget."""
+def power_share(link: Link, b: Matrix) -> float:
+    """The relay's power (3) over its limit: `tr(B Theta B^T)`.
+
+    `Theta = I + up1 g1 g1^T + up2 g2 g2^T` is the covariance of what the relay receives.
+    """
     from2_0 = b[0] * link.up_cos + b[1] * link.up_sin
     from2_1 = b[2] * link.up_cos + b[3] * link.up_sin
     return (
@@ -169,8 +176,8 @@ def power(link: Link, b: Matrix) -> float:
 
 
 @kernel
-def paths(link: Link, b: Matrix) -> tuple[float, float, float, float]:
-    """The wanted amplitude and the forwarded noise power at S1, then at S2."""
+def signals_and_noises(link: Link, b: Matrix) -> tuple[float, float, float, float]:
+    """The wanted amplitude `e1^T B g2` and the forwarded noise `|B^T e1|^2` at S1, then S2's."""
     to2_0 = link.down_cos * b[0] + link.down_sin * b[2]
     to2_1 = link.down_cos * b[1] + link.down_sin * b[3]
     wanted1 = b[0] * link.up_cos + b[1] * link.up_sin
@@ -179,17 +186,17 @@ def paths(link: Link, b: Matrix) -> tuple[float, float, float, float]:
 
 @kernel
 def snrs(link: Link, b: Matrix) -> tuple[float, float]:
-    """The SNRs at S1 and S2 once B is scaled to the whole budget."""
-    wanted1, noise1, wanted2, noise2 = paths(link, b)
-    spent = power(link, b)
+    """The SNRs (17) at S1 and S2, once B is scaled to the relay's full power."""
+    wanted1, noise1, wanted2, noise2 = signals_and_noises(link, b)
+    share = power_share(link, b)
     return (
-        link.up2 * wanted1**2 / (noise1 + spent / link.down1),
-        link.up1 * wanted2**2 / (noise2 + spent / link.down2),
+        link.up2 * wanted1**2 / (noise1 + share / link.down1),
+        link.up1 * wanted2**2 / (noise2 + share / link.down2),
     )
 
 
 @kernel
-def blend(first: Matrix, second: Matrix, weight1: float, weight2: float) -> Matrix:
+def linear_combination(first: Matrix, second: Matrix, weight1: float, weight2: float) -> Matrix:
     return (
         weight1 * first[0] + weight2 * second[0],
         weight1 * first[1] + weight2 * second[1],
@@ -199,8 +206,8 @@ def blend(first: Matrix, second: Matrix, weight1: float, weight2: float) -> Matr
 
 
 @kernel
-def store(link: Link, b: Matrix, row: np.ndarray) -> None:
-    """Write B into `row`, scaled to the whole budget."""
-    scale = 1 / math.sqrt(power(link, b))
+def store_at_full_power(link: Link, b: Matrix, row: np.ndarray) -> None:
+    """Write B into the (4,) `row`, scaled to the relay's full power."""
+    scale = 1 / math.sqrt(power_share(link, b))
     for k in range(4):
         row[k] = scale * b[k]

@@ -1,4 +1,4 @@
-"""Rate regions of the ANC relay."""
+"""The ANC relay's rate region at given powers (8), and its capacity region (9)."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,11 +11,12 @@ from twrc.model.antenna_limits import PerAntenna, checked_limits
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel, one_channel
 from twrc.model.powers import Powers, as_powers
+from twrc.model.rates import rate
 from twrc.presentation.charts import Series, on_axes, plain, region_chart
 from twrc.presentation.tables import Shown, Table
 from twrc.theory.beamform import beamform
 from twrc.theory.dual import solve_profiles
-from twrc.theory.profile import maximised
+from twrc.theory.profile import objectives
 from twrc.theory.reduction import SNR_RANGE, Link, reduce
 from twrc.theory.schemes import SchemeChoice, as_scheme
 
@@ -44,10 +45,15 @@ class Region(Shown):
     label: str = "Rate region"
 
     def __repr__(self) -> str:
-        return f"<Region {self.label}: {self.rate_along(0.5) / 2:.4f} each way at equal rates>"
+        return f"<Region {self.label}: {self._equal_rate():.4f} each way at equal rates>"
+
+    def _equal_rate(self) -> float:
+        """What each of the two directions gets where they get the same."""
+        return float(self.rate_along(0.5)) / 2
 
     def _tables(self) -> list[Table]:
-        best, even = np.argmax(self.r21 + self.r12), float(self.rate_along(0.5)) / 2
+        best = np.argmax(self.r21 + self.r12)
+        even = self._equal_rate()
         points = {"most r21": -1, "most r12": 0, "largest sum": best}
         found = {name: (self.r21[k], self.r12[k]) for name, k in points.items()}
         rows = [
@@ -72,19 +78,19 @@ class Region(Shown):
         alpha = checks.reals("alpha", alpha, 0, 1)
         x, y = self.outline()
         if not (x.any() and y.any()):
-            return (alpha == 1) * x.max() + (alpha == 0) * y.max()
+            return np.select([alpha == 1, alpha == 0], [x.max(), y.max()])[()]
         # On a straight line, 1 / (r21 + r12) is linear in alpha.
         total = np.maximum(x + y, 1e-300)
-        at_origin = (
-            0 if self.alpha is None else np.r_[0, self.alpha, 1]
-        )  # as lattices are at low SNR
+        # A point may lie at the origin, as lattices' do at low SNR.
+        at_origin = 0 if self.alpha is None else np.r_[0, self.alpha, 1]
         profiles = np.maximum.accumulate(np.where(x + y > 0, x / total, at_origin))
         return 1 / np.interp(alpha, profiles, 1 / total)
 
 
 def one_link(channel: Channel, powers: Powers) -> tuple[Channel, Link]:
     """Checks that there is one channel and one set of powers."""
-    channel, powers = one_channel(channel, "a region"), as_powers(powers)
+    channel = one_channel(channel, "a region")
+    powers = as_powers(powers)
     batch, rows = flatten(channel, powers.p1, powers.p2, powers.relay)
     if batch.shape:
         raise InputError("a region takes one value for each power, not arrays")
@@ -97,7 +103,7 @@ def point_count(points: int) -> int:
 
 def capacity(snr: Any) -> Any:
     """Bits per complex dimension, before any share of the time."""
-    return np.log1p(snr) / np.log(2)
+    return rate(snr)
 
 
 def spread_profiles(most21: float, most12: float, shares: np.ndarray) -> np.ndarray:
@@ -117,8 +123,17 @@ def _region(
     best = beamform(channel, powers, scheme, alpha, per_antenna=per_antenna)
     p1, p2 = (np.broadcast_to(power, alpha.shape).copy() for power in (powers.p1, powers.p2))
     used = as_scheme(scheme)
-    arrays = best.r21, best.r12, alpha, best.matrix, p1, p2, best.relay_power
-    return Region(*arrays, name=used.name, label=used.label)
+    return Region(
+        best.r21,
+        best.r12,
+        alpha,
+        best.matrix,
+        p1,
+        p2,
+        best.relay_power,
+        name=used.name,
+        label=used.label,
+    )
 
 
 def rate_region(
@@ -128,10 +143,13 @@ def rate_region(
     points: int = 101,
     per_antenna: PerAntenna = False,
 ) -> Region:
-    """What `scheme` reaches with both sources at the powers given; see `beamform`."""
-    channel, scheme = one_link(channel, powers)[0], as_scheme(scheme)
+    """(8): what `scheme` reaches with both sources at the powers given; see `beamform`."""
+    channel = one_link(channel, powers)[0]
+    scheme = as_scheme(scheme)
     ends = beamform(channel, powers, scheme, [0, 1], per_antenna=per_antenna)
-    most21, most12, shares = ends.r21[1], ends.r12[0], np.linspace(0, 1, point_count(points))
+    most21 = ends.r21[1]
+    most12 = ends.r12[0]
+    shares = np.linspace(0, 1, point_count(points))
     if most21 > 0 and most12 > 0:  # spend no points on the flat ends
         first, last = ends.r21 / most21 / (ends.r21 / most21 + ends.r12 / most12)
         shares = np.r_[0, first + (last - first) * shares[1:-1], 1]
@@ -158,14 +176,14 @@ def _rates_at(
     for share1, share2, profile in zip(*shares, alpha, strict=True):
         trial = Powers(share1 * powers.p1, share2 * powers.p2, powers.relay)
         found = beamform(channel, trial, alpha=profile, per_antenna=per_antenna)
-        rates.append(maximised(found.r21, found.r12, np.full(len(share1), profile), False))
+        rates.append(objectives(found.r21, found.r12, np.full(len(share1), profile), False))
     return np.array(rates)
 
 
 def capacity_region(
     channel: Channel, powers: Powers, points: int = 101, per_antenna: PerAntenna = False
 ) -> Region:
-    """The union of the optimal rate regions over all source powers up to those given.
+    """(9): the union of the optimal rate regions over all source powers up to those given.
 
     On its boundary one source is at full power. The other's power comes from a grid search with
     refinement, so each point is reached by its matrix, though not certified to be the best.
@@ -175,12 +193,16 @@ def capacity_region(
         channel, Powers([0, powers.p1], [powers.p2, 0], powers.relay), per_antenna=per_antenna
     )
     alpha = spread_profiles(alone.r21[0], alone.r12[1], np.linspace(0, 1, point_count(points)))
-    best, step, reach = np.zeros(len(alpha)), 0.5, 2 * _BACK_OFF_NEPERS
+    best = np.zeros(len(alpha))
+    step = 0.5
+    reach = 2 * _BACK_OFF_NEPERS
     for _ in range(9):
         # Nearest first, so that a tie keeps the higher power.
         trials = best[:, None] + step * np.array(sorted(range(-reach, reach + 1), key=abs))
         rates = _rates_at(channel, powers, trials, alpha, per_antenna)
-        best, step, reach = trials[np.arange(len(alpha)), rates.argmax(axis=1)], step / 6, 6
+        best = trials[np.arange(len(alpha)), rates.argmax(axis=1)]
+        step = step / 6
+        reach = 6
     share1, share2 = _backed_off(link, best)
     share1[[0, -1]], share2[[0, -1]] = (1, 0), (0, 1)
     backed_off = Powers(share1 * powers.p1, share2 * powers.p2, powers.relay)

@@ -27,7 +27,7 @@ class Request(NamedTuple):
 
 
 class Design(NamedTuple):
-    """(N, M, M) matrices at the relay's power, and any (N,) bounds on what is maximised.
+    """(N, M, M) matrices at the relay's power, and any (N,) bounds on the objective.
 
     Terminals with several antennas have (N, U, antennas, streams) `precoders`, of a norm up to 1.
     Where a budget was split, they hold the sources' shares too, and `relay` has its (N,) power.
@@ -49,7 +49,7 @@ class Design(NamedTuple):
 
 
 def backed_off(request: Request, matrices: np.ndarray) -> np.ndarray:
-    """(N, M, M) matrices, scaled so that the hottest antenna is at its limit, if it has one."""
+    """(N, M, M) matrices, scaled so that the most loaded antenna is at its limit, if it has one."""
     if request.shares is None:
         return matrices
     sent = antenna_powers(request.batch, matrices, request.powers[:2])

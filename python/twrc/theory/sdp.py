@@ -1,4 +1,13 @@
-"""The paper's algorithm: power minimisation by SDP relaxation, inside a bisection on the rate.
+"""The paper's own solver: its Algorithm 3.1, with a semidefinite programme (SDP) inside.
+
+`_bisect` solves (15) by bisection on the sum rate. Each trial rate is a power minimisation (16),
+or in SNRs (18), which (19) writes in quadratic forms of b, the stacked rows of B. With `X = x x^T`
+for `x = (Re b, Im b)` that is (20), and without the rank constraint it is the SDP of `_relax`:
+
+    (21)  minimise    tr(F0 X)  over positive semidefinite X
+          subject to  tr(F1 X) >= 1,  tr(F2 X) >= 1
+
+`rank_one` then recovers x. It fits the same links as `dual`, which is far faster.
 
 The solver's status is never trusted. A rate counts as reached only with a matrix that reaches it,
 and as out of reach only with multipliers that prove so.
@@ -15,9 +24,10 @@ import numpy as np
 
 from twrc.dependencies import require
 from twrc.errors import InputError, SolverError
+from twrc.model.paper import rate_along
 from twrc.model.rates import ANC_SLOTS, rate, sinr_for
 from twrc.theory.bounds import one_way_snr
-from twrc.theory.profile import rate_along, served_share
+from twrc.theory.profile import served_share
 from twrc.theory.rank_one import rank_one
 from twrc.theory.reduction import Link
 
@@ -28,7 +38,7 @@ _solving = threading.Lock()  # the compiled problem holds its parameters
 
 
 class Attempt(NamedTuple):
-    """One solve. Powers are shares of the budget."""
+    """One solve. Powers are shares of the relay's limit."""
 
     b: np.ndarray | None  # B's rows, meeting the targets
     power: float  # what b spends
@@ -36,42 +46,46 @@ class Attempt(NamedTuple):
 
 
 class _Forms:
-    """The paper's quadratic forms in b, B's stacked rows, as factors: `b^H R^H R b`."""
+    """The quadratic forms of (19) in b, B's stacked rows, as factors: `b^H R^H R b`."""
 
     def __init__(self, link: Link) -> None:
         up = np.array([[1, 0], [link.up_cos, link.up_sin]])
         down = np.array([[1, 0], [link.down_cos, link.down_sin]])
-        heard = np.vstack([np.eye(2), np.sqrt([[link.up1], [link.up2]]) * up])
-        self.power = np.kron(np.eye(2), heard)
-        self.source = (link.up2, link.up1)
-        self.reach = (link.down1, link.down2)
+        received = np.vstack([np.eye(2), np.sqrt([[link.up1], [link.up2]]) * up])
+        self.power = np.kron(np.eye(2), received)
+        self.uplink_snr = (link.up2, link.up1)
+        self.downlink_snr = (link.down1, link.down2)
         # The forwarded noise splits into a part along the wanted signal and a part across it.
         wanted = up[::-1]
         across = wanted[:, ::-1] * [-1, 1]
         self.along = [np.kron(down[i], wanted[i]) for i in range(2)]
         self.across = [np.kron(down[i], across[i]) for i in range(2)]
 
-    def spent(self, b: np.ndarray) -> float:
+    def power_share(self, b: np.ndarray) -> float:
         return float(np.linalg.norm(self.power @ b) ** 2)
 
     def rates(self, b: np.ndarray) -> tuple[float, float]:
-        """r21 and r12 when b is scaled to the whole budget."""
+        """r21 and r12 when b is scaled to the relay's full power."""
         along, across = abs(np.array(self.along) @ b) ** 2, abs(np.array(self.across) @ b) ** 2
         r21, r12 = rate(
-            self.source * along / (along + across + self.spent(b) / np.array(self.reach)), ANC_SLOTS
+            self.uplink_snr
+            * along
+            / (along + across + self.power_share(b) / np.array(self.downlink_snr)),
+            ANC_SLOTS,
         )
         return r21, r12
 
     def one_way_rate(self, i: int) -> float:
         """What terminal i would get with the relay to itself: the bisection's upper limit."""
-        return float(rate(one_way_snr(self.source[i], self.reach[i]), ANC_SLOTS))
+        return float(rate(one_way_snr(self.uplink_snr[i], self.downlink_snr[i]), ANC_SLOTS))
 
 
 @functools.cache
 def _compiled() -> tuple[Any, Any, Any, list[Any], Any]:
     cp = require("cvxpy", "method='sdp'")
     solution = cp.Variable((8, 8), PSD=True)
-    cost, floors = cp.Parameter((8, 8)), cp.Parameter(2)
+    cost = cp.Parameter((8, 8))
+    floors = cp.Parameter(2)
     forms = [cp.Parameter((8, 8)) for _ in range(2)]
     problem = cp.Problem(
         cp.Minimize(cp.sum(cp.multiply(cost, solution))),
@@ -81,7 +95,7 @@ def _compiled() -> tuple[Any, Any, Any, list[Any], Any]:
 
 
 def _relax(cost: np.ndarray, constraints: list[np.ndarray]) -> tuple[Any, Any]:
-    """Minimise `tr(cost X)` with each `tr(F X) >= 1`: X and the multipliers, or Nones."""
+    """(21), with `cost` as F0. Returns X and the Lagrange multipliers, or Nones."""
     cp = require("cvxpy", "method='sdp'")
     sizes = np.array([np.linalg.norm(constraint) for constraint in constraints])
     with _solving, warnings.catch_warnings():
@@ -110,12 +124,14 @@ def _attempts(forms: _Forms, targets: tuple[float, float]) -> Iterator[Attempt]:
     """The power minimisation, solved under one whitening after another."""
     active = [i for i in range(2) if targets[i] > 0]
     active = [active[0], active[-1]]
-    gains, losses, least = [], [], 0.0
+    gains = []
+    losses = []
+    least = 0.0
     for i in active:
-        margin = forms.reach[i] * (forms.source[i] - targets[i]) / targets[i]
+        margin = forms.downlink_snr[i] * (forms.uplink_snr[i] - targets[i]) / targets[i]
         gains.append(math.sqrt(margin) * forms.along[i])
-        losses.append(math.sqrt(forms.reach[i]) * forms.across[i])
-        least = max(least, (1 + forms.source[i]) / margin)
+        losses.append(math.sqrt(forms.downlink_snr[i]) * forms.across[i])
+        least = max(least, (1 + forms.uplink_snr[i]) / margin)
     power = forms.power / math.sqrt(least)
     heavy = [1e2, 1e4, 1e-2, 1e6]
     for factors in (
@@ -132,7 +148,8 @@ def _attempts(forms: _Forms, targets: tuple[float, float]) -> Iterator[Attempt]:
             np.outer(gain @ whiten, gain @ whiten) - np.outer(loss @ whiten, loss @ whiten)
             for gain, loss in zip(gains, losses, strict=True)
         ]
-        real_cost, real_constraints = _as_real(cost), [_as_real(form) for form in constraints]
+        real_cost = _as_real(cost)
+        real_constraints = [_as_real(form) for form in constraints]
         solution, multipliers = _relax(real_cost, real_constraints)
         if multipliers is None or not multipliers.sum() > 0:
             continue
@@ -142,7 +159,7 @@ def _attempts(forms: _Forms, targets: tuple[float, float]) -> Iterator[Attempt]:
             yield Attempt(None, math.inf, lower_bound)
         else:
             b = whiten @ (x[:4] + 1j * x[4:])
-            yield Attempt(b, forms.spent(b), lower_bound)
+            yield Attempt(b, forms.power_share(b), lower_bound)
 
 
 def _lower_bound(
@@ -168,10 +185,12 @@ def _lower_bound(
 
 
 def _bisect(link: Link, alpha: float) -> tuple[np.ndarray, float]:
+    """Algorithm 3.1. Returns the best b at full power, and an upper bound in bits."""
     forms = _Forms(link)
     shares = (alpha, 1 - alpha)
     low, high = 0.0, rate_along(forms.one_way_rate(0), forms.one_way_rate(1), alpha)
-    best, undecided = np.array([1.0, 0, 0, 0], complex), 0
+    best = np.array([1.0, 0, 0, 0], complex)
+    undecided = 0
     while high - low > RATE_TOLERANCE * min(high, 1) and undecided < 3:
         trial = low + (0.5, 0.3, 0.7)[undecided] * (high - low)
         undecided += 1
@@ -179,12 +198,15 @@ def _bisect(link: Link, alpha: float) -> tuple[np.ndarray, float]:
         for attempt in _attempts(forms, targets):
             reached = 0.0 if attempt.b is None else rate_along(*forms.rates(attempt.b), alpha)
             if attempt.b is not None and reached >= trial - 0.1 * (high - low):
-                best, low, undecided = attempt.b, min(reached, trial), 0
+                best = attempt.b
+                low = min(reached, trial)
+                undecided = 0
             if attempt.lower_bound > 1:
-                high, undecided = trial, 0
+                high = trial
+                undecided = 0
             if not undecided:
                 break
-    return best / math.sqrt(forms.spent(best)), high
+    return best / math.sqrt(forms.power_share(best)), high
 
 
 def check_size(count: int) -> None:
@@ -196,7 +218,8 @@ def check_size(count: int) -> None:
 
 def solve_profiles(links: np.ndarray, alphas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """(N, 4) matrices B at full power, and (N,) upper bounds in bits."""
-    reduced, bounds = np.zeros((len(links), 4), complex), np.zeros(len(links))
+    reduced = np.zeros((len(links), 4), complex)
+    bounds = np.zeros(len(links))
     for n, (row, alpha) in enumerate(zip(links, alphas, strict=True)):
         link = Link(*row)
         if link.down1 > 0:
@@ -212,7 +235,8 @@ def minimise_powers(links: np.ndarray, targets: np.ndarray) -> np.ndarray:
     check_size(len(links))
     reduced = np.zeros((len(links), 4), complex)
     for n in np.flatnonzero(targets.any(axis=0)):
-        cheapest, lower_bound = math.inf, 0.0
+        cheapest = math.inf
+        lower_bound = 0.0
         for attempt in _attempts(_Forms(Link(*links[n])), (targets[0, n], targets[1, n])):
             lower_bound = max(lower_bound, attempt.lower_bound)
             if attempt.power < cheapest:

@@ -34,7 +34,10 @@ def _column(link: Link) -> Link:
 
 
 def broadcast(link: Link, alpha: np.ndarray) -> np.ndarray:
-    """If it had all the time. The best beam lies between the two terminals' own."""
+    """The downlink's sum rate along alpha in the broadcast region (44), if it had all the time.
+
+    The best beam lies between the two terminals' own, and bisection finds its angle.
+    """
     between = np.arctan2(link.down_sin, link.down_cos)
     low, high = 0 * alpha * between, between + 0 * alpha
     for _ in range(44):
@@ -49,6 +52,7 @@ def broadcast(link: Link, alpha: np.ndarray) -> np.ndarray:
 def _in_two_slots(
     up: np.ndarray, link: Link, alpha: np.ndarray, tau: float | None, limited: Broadcast | None
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Maximise `min(tau up, (1 - tau) down)` over the uplink's share tau, unless that is given."""
     down = limited(alpha) if limited else broadcast(link, alpha)
     taus = down / np.maximum(up + down, _TINY) if tau is None else np.full(up.shape, tau)
     return np.minimum(taus * up, (1 - taus) * down), taus
@@ -57,17 +61,20 @@ def _in_two_slots(
 def cut_set(
     link: Link, alpha: np.ndarray, tau: float | None, down: Broadcast | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
+    """The outer bound: each source has the uplink as if the other were silent."""
     up = along(capacity(link.up2), capacity(link.up1), alpha)
     return _in_two_slots(up, link, alpha, tau, down)
 
 
 def multiple_access_capacity(link: Link) -> np.ndarray:
+    """The uplink's sum capacity, the last bound of (43)."""
     return np.asarray(capacity(link.up1 + link.up2 + link.up1 * link.up2 * link.up_sin**2))
 
 
 def decode_forward(
     link: Link, alpha: np.ndarray, tau: float | None, down: Broadcast | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
+    """(46): the relay decodes both messages."""
     both = multiple_access_capacity(link)
     up = np.minimum(along(capacity(link.up2), capacity(link.up1), alpha), both)
     return _in_two_slots(up, link, alpha, tau, down)
@@ -78,7 +85,7 @@ def lattice_rates(g1: np.ndarray, g2: np.ndarray) -> list[np.ndarray]:
     return [np.log2(np.maximum(g / (g1 + g2 + _TINY) + g, 1)) for g in (g2, g1)]
 
 
-def _computed(g1: np.ndarray, g2: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+def _lattice_uplink_rate(g1: np.ndarray, g2: np.ndarray, alpha: np.ndarray) -> np.ndarray:
     """The uplink's sum rate for received SNRs of up to g1 and g2.
 
     Each lattice disturbs the other, so the source that is ahead of the profile turns itself down.
@@ -100,14 +107,17 @@ def _computed(g1: np.ndarray, g2: np.ndarray, alpha: np.ndarray) -> np.ndarray:
 def lattice(
     link: Link, alpha: np.ndarray, tau: float | None, down: Broadcast | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Compute-and-forward: maximise the sum rate over the relay's receive vector, on ever finer
+    grids, and over one source's back-off.
+    """
     each = _column(link)
     between = np.arctan2(each.up_sin, each.up_cos)
     middle = between / 2 + np.zeros((len(alpha), 1))
     for reach, count in ((0.5, 65), *((1 / 64 / 4**n, 9) for n in range(12))):
-        # Of the vector that the relay listens on, which lies between the two sources' own.
+        # Of the vector that the relay receives on, which lies between the two sources' own.
         turns = np.clip(middle + between * np.linspace(-reach, reach, count), 0, between)
         g1, g2 = each.up1 * np.cos(turns) ** 2, each.up2 * np.cos(between - turns) ** 2
-        rates = _computed(g1, g2, alpha[:, None])
+        rates = _lattice_uplink_rate(g1, g2, alpha[:, None])
         # Where nothing arrives yet, the way to go is where the weaker source gains.
         merit = np.where(rates > 0, rates, np.minimum(np.minimum(g1, g2), 1) - 1)
         middle = np.take_along_axis(turns, merit.argmax(axis=1)[:, None], axis=1)
@@ -122,13 +132,15 @@ def _broadcast_table(link: Link) -> Callable[[np.ndarray], np.ndarray]:
     return lambda alpha: 1 / np.interp(rows + alpha, (rows + profiles).ravel(), times.ravel())
 
 
-def _compressed(
+def _compress_forward_rates(
     link: Link, trials: np.ndarray, alpha: np.ndarray, downlink: Callable[..., Any], tau: Any
 ) -> tuple[np.ndarray, np.ndarray]:
     """The sum rates and tau for (P, T, 3) quantisers: an angle, and the logarithms of their
     precision along it and across it."""
-    turn, precisions = trials[..., 0], np.exp(np.minimum(trials[..., 1:], 60))
-    kept, noise = precisions / (1 + precisions), capacity(precisions).sum(axis=-1)
+    turn = trials[..., 0]
+    precisions = np.exp(np.minimum(trials[..., 1:], 60))
+    kept = precisions / (1 + precisions)
+    noise = capacity(precisions).sum(axis=-1)
     r21, r12 = (
         capacity(snr * (kept[..., 0] * np.cos(apart) ** 2 + kept[..., 1] * np.sin(apart) ** 2))
         for snr, apart in (
@@ -148,11 +160,13 @@ def _compressed(
 def compress_forward(
     link: Link, alpha: np.ndarray, tau: float | None, down: Broadcast | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    link, rng = _column(link), np.random.default_rng(0)
-    downlink, weaker = (
-        down or _broadcast_table(link),
-        np.maximum(np.minimum(link.down1, link.down2), 1e-30),
-    )
+    """Maximise the sum rate over the covariance of the relay's quantisation noise, by a seeded
+    random search. What it finds is reached, but is not certified to be the best.
+    """
+    link = _column(link)
+    rng = np.random.default_rng(0)
+    downlink = down or _broadcast_table(link)
+    weaker = np.maximum(np.minimum(link.down1, link.down2), 1e-30)
     least = np.log(np.minimum(weaker / (1 + np.maximum(link.up1, link.up2)), 1)) - 12
     most = np.log(np.maximum(np.maximum(link.down1, link.down2), 1)) + 4
     grid = np.meshgrid(np.linspace(0, np.pi, 24), *[np.linspace(0, 1, 25)] * 2)
@@ -161,7 +175,7 @@ def compress_forward(
     spread: Any = np.diag([0.2, 1, 1])[None]
     # A search that learns its own steps' covariance, since the best points lie along a ridge.
     for _ in range(60):
-        rates, taus = _compressed(link, trials, alpha[:, None], downlink, tau)
+        rates, taus = _compress_forward_rates(link, trials, alpha[:, None], downlink, tau)
         order = np.argsort(-rates, axis=1)[:, :12]
         elite = np.take_along_axis(np.broadcast_to(trials, (*rates.shape, 3)), order[..., None], 1)
         if len(trials[0]) < 1000:
@@ -192,10 +206,8 @@ LABELS = {
 def region_of(
     name: str, channel: Channel, powers: Powers, tau: float | None, points: int
 ) -> Region:
-    link, tau = (
-        one_link(channel, powers)[1],
-        tau if tau is None else checks.number("tau", tau, 0, 1),
-    )
+    link = one_link(channel, powers)[1]
+    tau = tau if tau is None else checks.number("tau", tau, 0, 1)
     most12, most21 = cut_set(link, np.array([0.0, 1.0]), tau)[0]
     even = spread_profiles(most21, most12, np.linspace(0, 1, point_count(points)))
     corner = capacity(link.up2) / (capacity(link.up1) + capacity(link.up2) + _TINY)

@@ -1,4 +1,9 @@
-"""`max_sum_rate`: the global optimum of the weighted sum rate, by branch and bound on alpha.
+"""`max_sum_rate`: the global optimum of the paper's problem (14), by branch and bound on alpha.
+
+    maximise    w21 r21 + w12 r12  over B
+    subject to  relay power <= P_R
+
+It is not convex, and the paper leaves it open. This solver fits the same links as `dual`.
 
 The weighted sum along the boundary is not known to have one peak, so every sector between two
 profiles is bounded, and the sector with the highest bound is split until none can beat the best.
@@ -16,11 +21,12 @@ from twrc.errors import InputError, SolverError
 from twrc.jit import kernel
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel
+from twrc.model.paper import NEGLIGIBLE_SHARE, anc_rate, weighted_sum_rate
 from twrc.model.powers import Powers, as_powers
 from twrc.theory.beamformer import Beamformer, describe
-from twrc.theory.dual import best_matrix, cut_at, modes_of, outer_rate
-from twrc.theory.profile import NEGLIGIBLE_SHARE, bits, served_share
-from twrc.theory.reduction import Link, lift, link_at, reduce, snrs, store
+from twrc.theory.dual import best_matrix, covariance_modes, cut_at, outer_rate
+from twrc.theory.profile import served_share
+from twrc.theory.reduction import Link, lift, link_at, reduce, snrs, store_at_full_power
 
 _GAP = 5e-7  # bits, with the larger weight scaled to 1
 _RELATIVE_GAP = 1e-4  # what counts where the rates themselves are tiny
@@ -35,14 +41,17 @@ def is_close_enough(bound: float, reached: float) -> bool:
 @kernel
 def search_profiles(link: Link, weight1: float, weight2: float, row: np.ndarray) -> float:
     """Put the best B in `row` and return the upper bound, or NaN if the search ran out."""
-    modes, best, most = modes_of(link), -1.0, np.zeros(2)
+    modes = covariance_modes(link)
+    best = -1.0
+    most = np.zeros(2)  # the most r12, and the most r21
     for end in range(2):
         share = served_share(link, float(end))
         b, most[int(share)], _ = best_matrix(link, modes, share)
         snr1, snr2 = snrs(link, b)
-        if weight1 * bits(snr1) + weight2 * bits(snr2) > best:
-            best = weight1 * bits(snr1) + weight2 * bits(snr2)
-            store(link, b, row)
+        reached = weighted_sum_rate(anc_rate(snr1), anc_rate(snr2), weight1, weight2)
+        if reached > best:
+            best = reached
+            store_at_full_power(link, b, row)
 
     # A sector: minus its bound, its two profiles, the most r21 in it, and the most r12.
     sectors = [(-(weight1 * most[1] + weight2 * most[0]), 0.0, 1.0, most[1], most[0])]
@@ -57,9 +66,10 @@ def search_profiles(link: Link, weight1: float, weight2: float, row: np.ndarray)
             continue
         b, rate, logit = best_matrix(link, modes, alpha)
         snr1, snr2 = snrs(link, b)
-        if weight1 * bits(snr1) + weight2 * bits(snr2) > best:
-            best = weight1 * bits(snr1) + weight2 * bits(snr2)
-            store(link, b, row)
+        reached = weighted_sum_rate(anc_rate(snr1), anc_rate(snr2), weight1, weight2)
+        if reached > best:
+            best = reached
+            store_at_full_power(link, b, row)
 
         cut = cut_at(link, modes, logit)
         for left, right, r21, r12 in (
@@ -79,9 +89,11 @@ def search_profiles(link: Link, weight1: float, weight2: float, row: np.ndarray)
 
 @kernel
 def _search_all(links: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    reduced, bounds = np.zeros((len(links), 4)), np.zeros(len(links))
+    reduced = np.zeros((len(links), 4))
+    bounds = np.zeros(len(links))
     for n in range(len(links)):
-        link, scale = link_at(links, n), weights[:, n].max()
+        link = link_at(links, n)
+        scale = weights[:, n].max()
         if link.down1 > 0:
             weight1, weight2 = weights[0, n] / scale, weights[1, n] / scale
             bounds[n] = scale * search_profiles(link, weight1, weight2, reduced[n]) * (1 + 1e-12)

@@ -1,4 +1,4 @@
-"""What a scheme is asked for in any network."""
+"""The optimisation problem that a scheme is given, in any two-hop network."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from twrc.model.batch import Batch
 from twrc.model.channel import squared_norm
 from twrc.model.hardware import IDEAL, Hardware
 from twrc.model.network import Links
-from twrc.model.signal import Nodes, Outcome, antenna_loads, relayed
-from twrc.theory.profile import NEGLIGIBLE_SHARE
+from twrc.model.paper import NEGLIGIBLE_SHARE
+from twrc.model.signal import Nodes, Outcome, relay_antenna_powers, two_hop_outcome
 from twrc.theory.request import Design, Request
 
 # Of a budget, for the S1s, the S2s and the relay, before it is split for the objective.
@@ -23,13 +23,17 @@ EVEN_SHARES = np.array([0.25, 0.25, 0.5])
 class Task(NamedTuple):
     """F networks, with the terminals' (F, U) power limits in `sources`, and the (F,) `relay`'s.
 
-    The aim is the largest `min(rates / profile)`, of the (F, U) rates that the terminals receive.
-    With `for_sum` it is the sum that the profile weights. Each of the (G,) `shares` of the relay's
-    power limits as many antennas in a row. Terminals that are `precoded` send so many `streams`,
-    and may stay under their power. With several `relays`, A is block-diagonal.
+        maximise    min(rates / profile), or with `for_sum` sum(profile * rates)
+        over        the relay's matrix A, and the precoders of terminals that are `precoded`
+        subject to  the relay's and the terminals' power limits
 
-    So many `subcarriers` in a row are one frame's. Where one design is `common` to them, its aim
-    and its limits are those of the means over that band.
+    These are the paper's (15) and (14), for the (F, U) rates that any number of terminals receive.
+    Each of the (G,) `shares` of the relay's power limits as many antennas in a row. Precoded
+    terminals send so many `streams`, and may stay under their power. With several `relays`, A is
+    block-diagonal.
+
+    So many `subcarriers` in a row are one frame's. Where one design is `common` to them, its
+    objective and its limits are those of the means over that band.
 
     In one that `splits_budget`, the powers are the `EVEN_SHARES` of a budget, and the design may
     share that out anew.
@@ -51,13 +55,21 @@ class Task(NamedTuple):
 
     @classmethod
     def of(cls, request: Request) -> Task:
-        batch, alphas = request.batch, request.alphas
-        links = Links(*(np.stack(pair, axis=1)[:, :, None] for pair in (batch[1:3], batch[3:])))
-        aim = np.c_[alphas, 1 - alphas], request.for_sum, request.shares
-        return cls(links, request.powers[:2].T, request.powers[2], *aim)
+        batch = request.batch
+        up = np.stack([batch.h1, batch.h2], axis=1)[:, :, None]
+        down = np.stack([batch.d1, batch.d2], axis=1)[:, :, None]
+        return cls(
+            Links(up, down),
+            sources=request.powers[:2].T,
+            relay=request.powers[2],
+            profile=np.c_[request.alphas, 1 - request.alphas],
+            for_sum=request.for_sum,
+            shares=request.shares,
+        )
 
     @property
     def is_the_papers(self) -> bool:
+        """Whether it is one pair of single antennas and one ideal relay, at given powers."""
         is_plain = not (self.precoded or self.common or self.splits_budget)
         return self.links.up.shape[1] == 2 and is_plain and self.is_one_ideal_relay
 
@@ -80,13 +92,16 @@ class Task(NamedTuple):
         vectors = [each[:, side, 0].copy() for each in self.links for side in range(2)]
         for each in vectors:
             each.flags.writeable = False  # Numba would compile again for writeable arrays
-        batch, powers = Batch((len(self.relay),), *vectors), np.vstack([self.sources.T, self.relay])
+        batch = Batch((len(self.relay),), *vectors)
+        powers = np.vstack([self.sources.T, self.relay])
         return Request(
             batch, np.ascontiguousarray(powers), self.alphas, self.for_sum, shares=self.shares
         )
 
     def taken(self, frames: Any) -> Task:
-        links, sources, relay = self.links.taken(frames), self.sources[frames], self.relay[frames]
+        links = self.links.taken(frames)
+        sources = self.sources[frames]
+        relay = self.relay[frames]
         return self._replace(
             links=links, sources=sources, relay=relay, profile=self.profile[frames]
         )
@@ -109,34 +124,36 @@ class Task(NamedTuple):
     def over_unit_noise(self) -> tuple[Task, np.ndarray]:
         """The same without self-interference, and the (F, 1, 1) amplitudes of the relay's noise,
         by which its matrices are then too large."""
-        _, relay, terminals, _ = self.nodes(Design(np.empty(0)))
-        up, down = np.sqrt(relay)[:, None, None], np.sqrt(terminals)[..., None, None]
-        links = Links(self.links.up / up[..., None], self.links.down / down)
-        return self._replace(
-            links=links, hardware=self.hardware._replace(self_interference=0.0)
-        ), up
+        nodes = self.nodes(Design(np.empty(0)))
+        at_relay = np.sqrt(nodes.relay)[:, None, None]
+        at_terminals = np.sqrt(nodes.terminals)[..., None, None]
+        links = Links(self.links.up / at_relay[..., None], self.links.down / at_terminals)
+        hardware = self.hardware._replace(self_interference=0.0)
+        return self._replace(links=links, hardware=hardware), at_relay
 
     def served(self) -> Task:
-        """A silent terminal's partner has no claim. Where that leaves none, the rest are equal."""
-        can_hear = self.sources[:, np.arange(self.sources.shape[1]) ^ 1] > 0
-        is_claim = self.profile > NEGLIGIBLE_SHARE * self.profile.max(axis=1, keepdims=True)
-        profile = self.profile * (can_hear & is_claim)
-        return self._replace(profile=np.where(profile.any(axis=1)[:, None], profile, can_hear))
+        """With a weight of 0 for each terminal whose partner is silent. Where that leaves no
+        weight, the terminals that can receive get equal ones.
+        """
+        partner_sends = self.sources[:, np.arange(self.sources.shape[1]) ^ 1] > 0
+        has_weight = self.profile > NEGLIGIBLE_SHARE * self.profile.max(axis=1, keepdims=True)
+        profile = np.where(partner_sends & has_weight, self.profile, 0.0)
+        return self._replace(profile=np.where(profile.any(axis=1)[:, None], profile, partner_sends))
 
-    def worth(self, rates: np.ndarray) -> np.ndarray:
-        """(F,): what the aim makes of (F, U) rates. A sum's largest weight is 1."""
+    def objective(self, rates: np.ndarray) -> np.ndarray:
+        """(F,) bits, from (F, U) rates. A sum's largest weight counts as 1."""
         rates = band_means(rates, self.subcarriers) if self.common else rates
         if self.for_sum:
             largest = np.maximum(self.profile.max(axis=1), 1e-300)  # 0 where nobody sends
             return np.asarray((self.profile * rates).sum(axis=1) / largest)
-        is_claim = self.profile > NEGLIGIBLE_SHARE
-        levels = rates / np.where(is_claim, self.profile, 1)
-        least = np.where(is_claim, levels, np.inf).min(axis=1)
-        return np.where(is_claim.any(axis=1), least, 0.0)
+        has_weight = self.profile > NEGLIGIBLE_SHARE
+        levels = rates / np.where(has_weight, self.profile, 1)
+        least = np.where(has_weight, levels, np.inf).min(axis=1)
+        return np.where(has_weight.any(axis=1), least, 0.0)
 
     def reached(self, rates: np.ndarray) -> np.ndarray:
-        """The `worth` that a design's bounds are for."""
-        return (self if self.is_the_papers else self.served()).worth(rates)
+        """The `objective` that a design's bounds are for."""
+        return (self if self.is_the_papers else self.served()).objective(rates)
 
     def precoders(self, design: Design) -> np.ndarray:
         """(F, U, N, S), for symbols of unit energy."""
@@ -144,7 +161,7 @@ class Task(NamedTuple):
         return amplitudes if design.precoders is None else amplitudes * design.precoders
 
     def nodes(self, design: Design) -> Nodes:
-        """A node hears a share of the power that it has been given."""
+        """In full duplex a node receives a share of its own power, as self-interference."""
         relay, sources = self.relay, self.sources
         if design.relay is not None:
             split = design.relay, squared_norm(self.precoders(design)).sum(axis=2)
@@ -153,11 +170,15 @@ class Task(NamedTuple):
         return Nodes(self.hardware, noise(relay), noise(sources), self.subcarriers)
 
     def better_of(self, designs: list[Design]) -> Design:
-        """For each network the first of these that serves the aim best, without any bound."""
+        """For each network the first of these with the highest objective, without any bound."""
         served = self.served()
-        worths = np.nan_to_num([served.worth(self.outcome(x).rates()) for x in designs], nan=-1.0)
-        winners, (count, terminals) = worths.argmax(axis=0), self.sources.shape
-        matrices, relay = np.empty_like(designs[0].matrices), self.relay.astype(float)
+        objectives = np.nan_to_num(
+            [served.objective(self.outcome(x).rates()) for x in designs], nan=-1.0
+        )
+        winners = objectives.argmax(axis=0)
+        count, terminals = self.sources.shape
+        matrices = np.empty_like(designs[0].matrices)
+        relay = self.relay.astype(float)
         precoders = np.ones((count, terminals, self.links.up.shape[2], self.streams), complex)
         for place, design in enumerate(designs):
             wins = winners == place
@@ -171,16 +192,18 @@ class Task(NamedTuple):
         return Design(matrices, None, precoders if self.precoded else None)
 
     def outcome(self, design: Design) -> Outcome:
-        return relayed(self.links, design.matrices, self.precoders(design), self.nodes(design))
+        return two_hop_outcome(
+            self.links, design.matrices, self.precoders(design), self.nodes(design)
+        )
 
     def loads(self, design: Design) -> np.ndarray:
         """(F, M) powers of the relay's antennas."""
-        return antenna_loads(
+        return relay_antenna_powers(
             self.links, design.matrices, self.precoders(design), self.nodes(design)
         )
 
     def at_full_power(self, design: Design) -> Design:
-        """Its matrices scaled until the hottest limit is met."""
+        """Its matrices scaled until the tightest limit is met."""
         power = self.relay if design.relay is None else design.relay
         loads = band_means(self.loads(design), self.subcarriers if self.common else 1)
         scale = back_off(loads, power[:, None] * self.limits)

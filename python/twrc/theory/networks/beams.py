@@ -34,14 +34,19 @@ def on_beams(
     serve: Callable[[Task], Design],
     beams_of: Callable[[np.ndarray, int], np.ndarray] = eigen_beams,
 ) -> Design:
-    """What `serve` designs for terminals that send and listen on so many beams."""
-    sending = beams_of(task.links.up, count)
-    listening = sending if task.links.down is task.links.up else beams_of(task.links.down, count)
+    """What `serve` designs for terminals that transmit and receive on so many beams."""
+    transmit_beams = beams_of(task.links.up, count)
+    receive_beams = (
+        transmit_beams if task.links.down is task.links.up else beams_of(task.links.down, count)
+    )
     links = Links(
-        sending.swapaxes(2, 3) @ task.links.up, listening.swapaxes(2, 3) @ task.links.down
+        transmit_beams.swapaxes(2, 3) @ task.links.up,
+        receive_beams.swapaxes(2, 3) @ task.links.down,
     )
     matrices, _, inner, relay = serve(task._replace(links=links, streams=count))
-    precoders = (sending if inner is None else sending @ inner) @ np.eye(count, task.streams)
+    precoders = (transmit_beams if inner is None else transmit_beams @ inner) @ np.eye(
+        count, task.streams
+    )
     design = Design(
         matrices, None, precoders if task.precoded or task.splits_budget else None, relay
     )

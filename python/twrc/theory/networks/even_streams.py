@@ -9,14 +9,18 @@ from twrc.model.small_algebra import adjoint
 
 
 def evening_turns(strength: np.ndarray) -> np.ndarray:
-    """The (..., S, S) unitary turns of streams with that `View.strength`."""
+    """The (..., S, S) unitary matrices that give equal SINRs to streams with that SNR matrix,
+    which is `View.strength`.
+    """
     count = strength.shape[-1]
     values, vectors = np.linalg.eigh(strength)
     values = 1 + np.maximum(values, 0)
     if count == 1:
         return np.ones_like(strength)
     # The first stream mixes the strongest and weakest modes to the geometric mean of them all.
-    mean, low, high = np.exp(np.log(values).mean(axis=-1)), values[..., 0], values[..., -1]
+    mean = np.exp(np.log(values).mean(axis=-1))
+    low = values[..., 0]
+    high = values[..., -1]
     share = np.clip((mean - low) / np.maximum(high - low, 1e-300), 0, 1)[..., None]
     weak, strong = vectors[..., 0].copy(), vectors[..., -1].copy()
     vectors[..., 0] = np.sqrt(share) * strong + np.sqrt(1 - share) * weak

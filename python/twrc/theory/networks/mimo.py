@@ -1,4 +1,7 @@
-"""`beamform_mimo`: the relay's matrix and both precoders, for terminals with several antennas."""
+"""`beamform_mimo`: the relay's matrix and both precoders, for terminals with several antennas.
+
+It is the paper's problem (14), with `log det` rates, and over the precoders as well.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -56,7 +59,8 @@ def _flattened(
             f"H1 and H2 have the shapes {first.shape} and {second.shape}: give both (..., M, N), "
             f"with up to {MAX_TERMINAL_ANTENNAS} terminal antennas N. Pad a smaller one with zeros."
         )
-    shape, (w21, w12) = first.shape[:-2], checked_weights(weights)
+    shape = first.shape[:-2]
+    w21, w12 = checked_weights(weights)
     levels = broadcast(shape, **vars(as_powers(powers)), w21=w21, w12=w12)
     rows = np.stack(levels, axis=-1).reshape(-1, 5)
     if not rows[:, 3:].any(axis=1).all():
@@ -86,12 +90,14 @@ def beamform_mimo(
     >>> round(best.r21 + best.r12, 3), round(best.upper_bound, 3)
     (2.715, 2.83)
     """
-    chosen, (shape, task) = as_scheme(scheme), _flattened(H1, H2, powers, weights)
+    chosen = as_scheme(scheme)
+    shape, task = _flattened(H1, H2, powers, weights)
     most = min(task.links.up.shape[2:])
     streams = checks.integer("streams", most if streams is None else streams, 1, most)
     task = task._replace(streams=streams)
     design = chosen.design(task)
-    outcome, sent = task.outcome(design), task.precoders(design).swapaxes(0, 1)
+    outcome = task.outcome(design)
+    sent = task.precoders(design).swapaxes(0, 1)
     bounds = one_way_bound(task) if design.bounds is None else design.bounds
     bounds = bounds * task.served().profile.max(axis=1)
     arrays = (each.reshape(*shape, *each.shape[1:]) for each in (design.matrices, *sent))

@@ -1,6 +1,12 @@
-"""The best design that we can find for any network, by the strongest method that fits it."""
+"""The best design that we can find for any `Task`: which solver takes which problem.
 
-import math
+the paper's link                                    `one_pair`        certified
+its sum, over the sources' powers too               `power_control`   a grid search
+max-min, single antennas, one ideal relay           `pairs_solver`    with a tight bound
+the same, with distortion, relays or more limits    `general_dual`    with a tight bound
+anything else, or where those leave a gap           `ascent`          with `one_way_bound`
+"""
+
 from collections.abc import Callable
 from functools import partial
 
@@ -9,14 +15,15 @@ import numpy as np
 from twrc.interruption import stoppable
 from twrc.model.channel import Channel, squared_norm
 from twrc.model.network import own_blocks
+from twrc.model.paper import NATS_PER_ANC_BIT
 from twrc.model.small_algebra import adjoint
 from twrc.theory.networks import general_dual, pairs_solver
 from twrc.theory.networks.ascent import (
-    Form,
+    Structure,
     ascend,
     at_each_relay,
-    for_each,
-    nudged,
+    for_each_network,
+    perturbed,
     point_at,
     random_entries,
     random_points,
@@ -51,54 +58,52 @@ def _span(channels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return basis, inside
 
 
-def _fairest_for_pairs(task: Task, splits: int = 0) -> tuple[np.ndarray, np.ndarray]:
+def _max_min_for_pairs(task: Task, splits: int = 0) -> tuple[np.ndarray, np.ndarray]:
     """Single antennas under a total limit: matrices at any scale, and bounds after the `splits`."""
-    (listen, heard), (send, reach) = map(_span, task.links)
-    heard = heard * np.sqrt(task.sources)[:, None]
-    filters = whitening(heard)
-    ups = np.ascontiguousarray((filters @ heard).swapaxes(1, 2))
-    downs = np.ascontiguousarray(reach.swapaxes(1, 2) * np.sqrt(task.relay)[:, None, None])
+    (receive, uplinks), (transmit, downlinks) = map(_span, task.links)
+    uplinks = uplinks * np.sqrt(task.sources)[:, None]
+    filters = whitening(uplinks)
+    ups = np.ascontiguousarray((filters @ uplinks).swapaxes(1, 2))
+    downs = np.ascontiguousarray(downlinks.swapaxes(1, 2) * np.sqrt(task.relay)[:, None, None])
     top = task.profile.max(axis=1)
     shares = np.ascontiguousarray(task.profile / top[:, None])
     reduced, bounds = pairs_solver.solve(Problem(ups, downs, shares), splits)
-    matrices = send.conj() @ reduced @ filters @ adjoint(listen)
-    return matrices, bounds / top / math.log(4)
+    matrices = transmit.conj() @ reduced @ filters @ adjoint(receive)
+    return matrices, bounds / top / NATS_PER_ANC_BIT
 
 
-def _fairest(task: Task, splits: int = 0) -> tuple[np.ndarray, np.ndarray]:
+def _max_min(task: Task, splits: int = 0) -> tuple[np.ndarray, np.ndarray]:
     """By the dual that fits. Past the general one's size, the bound is that of one ideal relay."""
     terminals, _, antennas = task.links.up.shape[1:]
     entries = antennas * min(antennas // task.relays, terminals)
     if (task.shares is None and task.is_one_ideal_relay) or entries > general_dual.MOST_ENTRIES:
-        matrices, bounds = _fairest_for_pairs(task, splits)
+        matrices, bounds = _max_min_for_pairs(task, splits)
         return matrices * own_blocks(antennas, task.relays), bounds
-    top, amplitudes = task.profile.max(axis=1), np.sqrt(task.relay)[:, None, None]
-    up, down = (
-        task.links.up[:, :, 0] * np.sqrt(task.sources)[..., None],
-        task.links.down[:, :, 0] * amplitudes,
-    )
+    top = task.profile.max(axis=1)
+    amplitudes = np.sqrt(task.relay)[:, None, None]
+    up = task.links.up[:, :, 0] * np.sqrt(task.sources)[..., None]
+    down = task.links.down[:, :, 0] * amplitudes
+    profiles = task.profile / top[:, None]
     evms = float(task.hardware.evm), float(task.hardware.terminal_evm)
-    aim = task.profile / top[:, None], task.limits
-    matrices, bounds = stoppable(
-        partial(general_dual.solve_all, up, down, *aim, task.relays, *evms)
-    )
-    return matrices, bounds / top / math.log(4)
+    solve = partial(general_dual.solve_all, up, down, profiles, task.limits, task.relays, *evms)
+    matrices, bounds = stoppable(solve)
+    return matrices, bounds / top / NATS_PER_ANC_BIT
 
 
-def _all_matrices(task: Task, leaves_the_span: bool) -> Form:
+def _all_matrices(task: Task, may_leave_the_span: bool) -> Structure:
     """For one network. But for its distortion, which comes from every antenna, a relay gains
-    nothing outside the span of those that send and of those that listen."""
-    senders, listeners = task.sources[0] > 0, task.profile[0] > 0
+    nothing outside the span of the senders' channels and of the receivers'."""
+    senders, receivers = task.sources[0] > 0, task.profile[0] > 0
 
-    def of_one_relay(alone: Task) -> tuple[Form, np.ndarray]:
-        listen = send = np.eye(alone.links.up.shape[3], dtype=complex)
-        if not leaves_the_span:
-            listen = _span(alone.links.up[:, senders])[0][0]
+    def of_one_relay(alone: Task) -> tuple[Structure, np.ndarray]:
+        receive = transmit = np.eye(alone.links.up.shape[3], dtype=complex)
+        if not may_leave_the_span:
+            receive = _span(alone.links.up[:, senders])[0][0]
             if task.shares is None:
-                send = _span(alone.links.down[:, listeners])[0][0].conj()
-        right = whitened(alone, listen)
-        entries = np.full((send.shape[1], len(right)), 1 + 1j)
-        return Form(send, right, entries, together=False), entries
+                transmit = _span(alone.links.down[:, receivers])[0][0].conj()
+        right = whitened(alone, receive)
+        entries = np.full((transmit.shape[1], len(right)), 1 + 1j)
+        return Structure(transmit, right, entries, together=False), entries
 
     return at_each_relay(task, of_one_relay)[0]
 
@@ -107,24 +112,26 @@ def _ascended(task: Task, designs: list[Design], random_starts: int) -> Design:
     """The best of these designs, and of ascents over all matrices from them and at random."""
 
     def solve(one: Task, n: int) -> Design:
-        form = within = _all_matrices(one, False)
+        structure = within = _all_matrices(one, False)
         if task.hardware.evm:
-            form = _all_matrices(one, True)
-        inverse = adjoint(form.right) / squared_norm(form.right)  # since its rows are orthogonal
+            structure = _all_matrices(one, True)
+        inverse = adjoint(structure.right) / squared_norm(
+            structure.right
+        )  # since its rows are orthogonal
 
         def entries_of(matrices: np.ndarray) -> np.ndarray:
-            return np.asarray(adjoint(form.left) @ matrices @ inverse * form.free.real)
+            return np.asarray(adjoint(structure.left) @ matrices @ inverse * structure.free.real)
 
         # They keep to the span, so that a little distortion changes no start.
         drawn = within.left @ random_entries(within, random_starts + 1) @ within.right
-        spare, *points = random_points(one, entries_of(drawn))
+        random_point, *points = random_points(one, entries_of(drawn))
         for matrices, _, precoders, relay in designs:
             split = (None if each is None else each[n] for each in (precoders, relay))
             point = point_at(one, entries_of(matrices[n]), *split)
-            points.append(nudged(one, form, point, spare))
-        return ascend(one, form, points, spare)
+            points.append(perturbed(one, structure, point, random_point))
+        return ascend(one, structure, points, random_point)
 
-    return task.better_of([*designs, for_each(task, solve)])
+    return task.better_of([*designs, for_each_network(task, solve)])
 
 
 def _by_the_dual(task: Task, splits: int = 0) -> Design:
@@ -136,16 +143,17 @@ def _by_the_dual(task: Task, splits: int = 0) -> Design:
         return design._replace(matrices=design.matrices / amplitudes)
     if task.is_the_papers:
         return best_for_one_pair(task.request())
-    return task.at_full_power(Design(*_fairest(task, splits)))
+    return task.at_full_power(Design(*_max_min(task, splits)))
 
 
 def _for_the_minimum(task: Task, baselines: Baselines, splits: int) -> Design:
     """By the dual. Where that leaves a gap, ascents go on from there and from the baselines."""
     design = _by_the_dual(task, splits)
     assert design.bounds is not None
-    gaps = design.bounds - task.served().worth(task.outcome(design).rates())
+    gaps = design.bounds - task.served().objective(task.outcome(design).rates())
     is_certified = gaps <= np.minimum(_CERTIFIED, _CERTIFIED_SHARE * design.bounds)
-    if len(short := np.flatnonzero(~is_certified)):
+    short = np.flatnonzero(~is_certified)
+    if len(short):
         some = task.taken(short)
         starts = [design.taken(short), *baselines(some)]
         design.matrices[short] = _ascended(some, starts, _FEW_STARTS).matrices
@@ -185,11 +193,12 @@ def _for_single_antennas(task: Task, baselines: Baselines, splits: int = 0) -> D
             return _for_the_minimum_of_a_budget(minimum, baselines)
         design = _for_the_minimum(minimum, baselines, splits)
         return design._replace(bounds=None) if task.for_sum else design
-    # A sum starts from the fairest matrix, and from the best for each pair or terminal alone.
+    # A sum starts from the max-min matrix, and from the best for each pair or terminal alone.
     terminals = task.sources.shape[1]
-    groups, starts = np.arange(terminals) // (2 if terminals > 2 else 1), [_by_the_dual(task)]
+    groups = np.arange(terminals) // (2 if terminals > 2 else 1)
+    starts = [_by_the_dual(task)]
     for group in np.unique(groups):
-        alone = profile * (groups == group)
+        alone = np.where(groups == group, profile, 0.0)
         if alone.any(axis=1).all():
             starts.append(_by_the_dual(task._replace(profile=alone)))
     return _ascended(task, starts + baselines(task), _FEW_STARTS)
@@ -198,7 +207,8 @@ def _for_single_antennas(task: Task, baselines: Baselines, splits: int = 0) -> D
 def _with_the_best_powers(task: Task) -> Design:
     """For the sum of one pair of single antennas. Distortion takes an ascent from there."""
     up, down = (each[:, :, 0].swapaxes(0, 1) for each in task.links)
-    channel, limits = Channel(up[0], up[1], (down[0], down[1])), np.c_[task.sources, task.relay]
+    channel = Channel(up[0], up[1], (down[0], down[1]))
+    limits = np.c_[task.sources, task.relay]
     matrices, shares = with_power_control(channel, limits, task.profile, task.shares)
     design = Design(matrices, None, np.sqrt(shares)[..., None, None].astype(complex))
     if task.hardware.distorts:

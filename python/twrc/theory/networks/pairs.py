@@ -1,4 +1,7 @@
-"""`beamform_pairs`: one relay matrix for several pairs of terminals."""
+"""`beamform_pairs`: one relay matrix for several pairs of terminals.
+
+It is the paper's problem (15) with 2 K rates, where the other pairs are interference.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -35,7 +38,8 @@ class PairsBeamformer(Shown):
     upper_bound: Any = None
 
     def __repr__(self) -> str:
-        size, smallest = self._size(), self.rates.min(axis=(-1, -2)).mean()
+        size = self._size()
+        smallest = self.rates.min(axis=(-1, -2)).mean()
         return f"<PairsBeamformer {size}: smallest rate {smallest:.4f}>"
 
     def _size(self) -> str:
@@ -55,7 +59,8 @@ class PairsBeamformer(Shown):
 def _in_turns(task: Task) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """(F, K, M, M) matrices, the (F, U) SINRs within a turn, and the (F, U) rates."""
     count, terminals, _, antennas = task.links.up.shape
-    alone, profile = task.links.up.reshape(-1, 2, 1, antennas), task.profile.reshape(-1, 2)
+    alone = task.links.up.reshape(-1, 2, 1, antennas)
+    profile = task.profile.reshape(-1, 2)
     levels = task.sources.reshape(-1, 2), np.repeat(task.relay, terminals // 2)
     turns = Task(Links(alone, alone), *levels, np.where(profile.any(axis=1)[:, None], profile, 1))
     design = SCHEMES["optimal"].design(turns)
@@ -66,17 +71,16 @@ def _in_turns(task: Task) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _flattened(h: ArrayLike, powers: Powers, profile: Any) -> tuple[tuple[int, ...], Task]:
-    h, powers = checked_channels("h", h, -1), as_powers(powers)
+    h = checked_channels("h", h, -1)
+    powers = as_powers(powers)
     if h.ndim < 3 or h.shape[-2] != 2 or h.shape[-3] > MAX_PAIRS:
         raise InputError(
             f"h has the shape {h.shape}: give (..., K, 2, M), with up to {MAX_PAIRS} pairs"
         )
     shares = checks.reals("the profile", 1 if profile is None else profile, 0)
     each = np.stack(broadcast(h.shape[:-2], p1=powers.p1, p2=powers.p2), axis=-1)
-    (shares,), (relay,) = (
-        broadcast(h.shape[:-1], profile=shares),
-        broadcast(h.shape[:-3], relay=powers.relay),
-    )
+    (shares,) = broadcast(h.shape[:-1], profile=shares)
+    (relay,) = broadcast(h.shape[:-3], relay=powers.relay)
     users = 2 * h.shape[-3]
     up = h.reshape(-1, users, 1, h.shape[-1])
     task = Task(Links(up, up), each.reshape(-1, users), relay.ravel(), shares.reshape(-1, users))
@@ -111,16 +115,31 @@ def beamform_pairs(
     """
     shape, task = _flattened(h, powers, profile)
     if canonical(scheme, [TURNS]) == TURNS:
-        (matrices, sinr, rates), spent, bounds = _in_turns(task), task.relay, None
+        matrices, sinr, rates = _in_turns(task)
+        relay_power = task.relay
+        bounds = None
     else:
-        chosen, (terminals, _, antennas) = as_scheme(scheme), task.links.up.shape[1:]
+        chosen = as_scheme(scheme)
+        terminals, _, antennas = task.links.up.shape[1:]
         if chosen is optimal.SCHEME and antennas >= terminals:
             chosen = optimal.BRANCHING
-        design = matrices, bounds, *_ = chosen.design(task)
+        design = chosen.design(task)
+        matrices, bounds = design.matrices, design.bounds
         if bounds is not None and terminals == 2:  # the paper's profile adds up to 1
             bounds = bounds / task.profile.sum(axis=1)
-        view, _, spent = task.outcome(design)
-        rates = rate((sinr := view.sinr()), ANC_SLOTS)
+        outcome = task.outcome(design)
+        relay_power = outcome.relay_power
+        sinr = outcome.view.sinr()
+        rates = rate(sinr, ANC_SLOTS)
     rates, sinr = (each.reshape(*shape, -1, 2) for each in (rates, sinr))
-    numbers = [x if x is None else x.reshape(shape) if shape else x.item() for x in (spent, bounds)]
-    return PairsBeamformer(matrices.reshape(*shape, *matrices.shape[1:]), rates, sinr, *numbers)
+
+    def in_the_callers_shape(values: np.ndarray) -> Any:
+        return values.reshape(shape) if shape else values.item()
+
+    return PairsBeamformer(
+        matrix=matrices.reshape(*shape, *matrices.shape[1:]),
+        rates=rates,
+        sinr=sinr,
+        relay_power=in_the_callers_shape(relay_power),
+        upper_bound=None if bounds is None else in_the_callers_shape(bounds),
+    )

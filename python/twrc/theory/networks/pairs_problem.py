@@ -1,8 +1,15 @@
-"""Several pairs, as the solver sees them. Rates here are `log(1 + SINR)`.
+"""Max-min fairness for several pairs, as its solver sees it. Rates here are `log(1 + SINR)`.
 
-The relay's input is whitened, and both sides keep to the channels' span. With B of unit norm,
-terminal u then gets the row `down[u] B`, whose energy is all that the relay forwards to it, and
-terminal q's part of that is the row times `up[q]`.
+    maximise    min_u log(1 + SINR_u) / shares_u  over B
+
+The relay's input is whitened, and both sides keep to the channels' span, so its power is `|B|^2`.
+Terminal u gets the row `y = down[u] B`, whose energy is all that the relay forwards to it. Of that
+it wants `w = y up[partner]`, and cancels the self-interference `e = y up[u]`. At full power `|B|^2`
+stands for the terminal's unit noise, so the scale of B does not matter:
+
+    SINR_u = |w|^2 / (|y|^2 - |w|^2 - |e|^2 + |B|^2)
+
+The denominator, interference and noise, is called the disturbance.
 """
 
 import math
@@ -12,8 +19,12 @@ import numpy as np
 
 from twrc.jit import kernel
 from twrc.jit.borrowing import borrowed
-from twrc.model.signal import energy
+from twrc.model.small_algebra import energy
 from twrc.theory.networks.small_matrices import add, overlap
+
+# A `bracket` holds the optimum between the objective of the best B so far and an upper bound.
+REACHED = 0
+BOUND = 1
 
 
 class Problem(NamedTuple):
@@ -24,34 +35,48 @@ class Problem(NamedTuple):
     shares: np.ndarray
 
 
+class Received(NamedTuple):
+    """At each terminal: the (U, n) `rows` y, the (U,) gains w and e, and the (U,) `disturbance`."""
+
+    rows: np.ndarray
+    wanted: np.ndarray
+    self_interference: np.ndarray
+    disturbance: np.ndarray
+
+
 @kernel
-def hear(problem: Problem, b: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The (U, n) rows, each one's (U, 2) wanted and echo amplitudes, and its (U,) disturbance."""
+def received(problem: Problem, b: np.ndarray) -> Received:
     problem, b = borrowed((problem, b))
-    rows, size = np.zeros(problem.down.shape, np.complex128), overlap(b, b)
-    parts, disturbance = np.zeros((len(rows), 2), np.complex128), np.empty(len(rows))
-    for u in range(len(rows)):
+    users = len(problem.down)
+    rows = np.zeros(problem.down.shape, np.complex128)
+    gains = np.zeros((2, users), np.complex128)
+    wanted, self_interference = gains[0], gains[1]
+    disturbance = np.empty(users)
+    relay_power = overlap(b, b)
+    for u in range(users):
         total = 0.0
         for k in range(rows.shape[1]):
             for j in range(len(b)):
                 rows[u, k] += problem.down[u, j] * b[j, k]
             total += energy(rows[u, k])
-            parts[u, 0] += rows[u, k] * problem.up[u ^ 1, k]
-            parts[u, 1] += rows[u, k] * problem.up[u, k]
-        disturbance[u] = max(total - energy(parts[u, 0]) - energy(parts[u, 1]), 0.0) + size
-    return rows, parts, disturbance
+            wanted[u] += rows[u, k] * problem.up[u ^ 1, k]
+            self_interference[u] += rows[u, k] * problem.up[u, k]
+        forwarded = max(total - energy(wanted[u]) - energy(self_interference[u]), 0.0)
+        disturbance[u] = forwarded + relay_power
+    return Received(rows, wanted, self_interference, disturbance)
 
 
 @kernel
-def offer(problem: Problem, b: np.ndarray, best: np.ndarray, ends: np.ndarray) -> float:
-    """B's smallest rate over its share. If that beats `ends[0]`, it and B become the best."""
-    _, parts, disturbance = hear(problem, b)
+def keep_if_better(problem: Problem, b: np.ndarray, best: np.ndarray, bracket: np.ndarray) -> float:
+    """B's objective. If that beats the `bracket`'s, B becomes the `best`, at a norm of 1."""
+    _, wanted, _, disturbance = received(problem, b)
     least = math.inf
-    for u in range(len(parts)):
+    for u in range(len(wanted)):
         if problem.shares[u] > 0:
-            least = min(least, math.log1p(energy(parts[u, 0]) / disturbance[u]) / problem.shares[u])
-    if least > ends[0] and overlap(b, b) > 0:
-        ends[0] = least
-        add(best, -1.0, best)
+            sinr = energy(wanted[u]) / disturbance[u]
+            least = min(least, math.log1p(sinr) / problem.shares[u])
+    if least > bracket[REACHED] and overlap(b, b) > 0:
+        bracket[REACHED] = least
+        add(best, -1.0, best)  # to zeros
         add(best, 1 / math.sqrt(overlap(b, b)), b)
     return least

@@ -1,4 +1,4 @@
-"""One of several relays at a time."""
+"""Relay selection: maximise the `Task`'s objective over which one relay transmits."""
 
 from __future__ import annotations
 
@@ -16,10 +16,12 @@ if TYPE_CHECKING:
 
 
 def by_the_best_relay(task: Task, scheme: Scheme) -> Design:
-    """In each network the relay that serves the aim best with the `scheme`; the others are off."""
+    """In each network the relay with the highest objective under the `scheme`. The rest are off."""
     count, terminals, own_antennas, antennas = task.links.up.shape
-    most, each = np.full(count, -1.0), antennas // task.relays
-    winners, blocks = np.zeros(count, int), np.zeros((count, each, each), complex)
+    most = np.full(count, -1.0)
+    each = antennas // task.relays
+    winners = np.zeros(count, int)
+    blocks = np.zeros((count, each, each), complex)
     precoders = np.ones((count, terminals, own_antennas, task.streams), complex)
     powers = task.relay.astype(float)
     for relay in range(task.relays):
@@ -27,11 +29,12 @@ def by_the_best_relay(task: Task, scheme: Scheme) -> Design:
         alone = task.at_relay(relay)
         design = design_of(scheme, alone)
         if each == 1 and not task.precoded and task.sources.all() and design.bounds is not None:
-            worth = design.bounds  # which one antenna meets
+            objective = design.bounds  # which one antenna meets
         else:
-            worth = alone.served().worth(alone.outcome(design).rates())
-        better = worth > most
-        most, winners[better] = np.maximum(worth, most), relay
+            objective = alone.served().objective(alone.outcome(design).rates())
+        better = objective > most
+        most = np.maximum(objective, most)
+        winners[better] = relay
         blocks[better] = design.matrices[better]
         if design.precoders is not None:
             precoders[better] = design.precoders[better]

@@ -7,36 +7,37 @@ import numpy as np
 
 from twrc.jit import complex_array_at, inlined_kernel, summing_kernel
 from twrc.jit.borrowing import borrowed
-from twrc.model.signal import energy
+from twrc.model.small_algebra import energy
 
 
 @summing_kernel
-def room_for(entries: int) -> np.ndarray:
-    """Where `new` finds matrices, since allocating each would cost several times its arithmetic.
+def scratch_for(entries: int) -> np.ndarray:
+    """Scratch space for so many complex entries, from which `new`, `times` and `adjoint` take their
+    results, since allocating each would cost several times its arithmetic.
 
     Its first number counts the entries that are taken: set that to 0 to free them all.
     """
-    room = np.empty(2 * entries + 2, np.int64)
-    room[0] = 0
-    return room
+    scratch = np.empty(2 * entries + 2, np.int64)
+    scratch[0] = 0
+    return scratch
 
 
 @inlined_kernel
-def _taken(room: np.ndarray, count: int) -> Any:
-    first = 2 * room[0] + 2
-    if first + 2 * count > len(room):
-        raise MemoryError("a kernel's room for matrices is full")
-    room[0] += count
-    return room.ctypes.data + np.uint64(8 * first)
+def _taken(scratch: np.ndarray, count: int) -> Any:
+    first = 2 * scratch[0] + 2
+    if first + 2 * count > len(scratch):
+        raise MemoryError("a kernel's scratch space for matrices is full")
+    scratch[0] += count
+    return scratch.ctypes.data + np.uint64(8 * first)
 
 
 @inlined_kernel
-def new(room: np.ndarray, shape: Any) -> Any:
-    """Complex zeros, which last only as long as the `room` does."""
+def new(scratch: np.ndarray, shape: Any) -> Any:
+    """Complex zeros, which last only as long as the `scratch` does."""
     count = 1
     for size in shape:
         count *= size
-    address = _taken(room, count)
+    address = _taken(scratch, count)
     complex_array_at(address, count)[:] = 0
     return complex_array_at(address, shape)
 
@@ -67,10 +68,11 @@ def _multiply_by_rows(first: np.ndarray, second: np.ndarray, out: np.ndarray) ->
 
 
 @summing_kernel
-def times(room: np.ndarray, first: np.ndarray, second: np.ndarray) -> Any:
-    room, first, second = borrowed((room, first, second))
+def times(scratch: np.ndarray, first: np.ndarray, second: np.ndarray) -> Any:
+    """The matrix product."""
+    scratch, first, second = borrowed((scratch, first, second))
     rows, columns = first.shape[0], second.shape[1]
-    out = complex_array_at(_taken(room, rows * columns), (rows, columns))
+    out = complex_array_at(_taken(scratch, rows * columns), (rows, columns))
     inner = first.shape[1]
     # Loops of constant length are unrolled, and these lengths are the commonest.
     if inner == 2 and columns == 2:
@@ -89,9 +91,9 @@ def times(room: np.ndarray, first: np.ndarray, second: np.ndarray) -> Any:
 
 
 @summing_kernel
-def adjoint(room: np.ndarray, matrix: np.ndarray) -> Any:
-    room, matrix = borrowed((room, matrix))
-    out = complex_array_at(_taken(room, matrix.size), (matrix.shape[1], matrix.shape[0]))
+def adjoint(scratch: np.ndarray, matrix: np.ndarray) -> Any:
+    scratch, matrix = borrowed((scratch, matrix))
+    out = complex_array_at(_taken(scratch, matrix.size), (matrix.shape[1], matrix.shape[0]))
     for i in range(np.uint64(matrix.shape[0])):
         for j in range(np.uint64(matrix.shape[1])):
             out[j, i] = matrix[i, j].conjugate()
@@ -100,6 +102,7 @@ def adjoint(room: np.ndarray, matrix: np.ndarray) -> Any:
 
 @summing_kernel
 def add(out: np.ndarray, weight: complex, matrix: np.ndarray) -> None:
+    """`out += weight * matrix`."""
     for i in range(np.uint64(out.shape[0])):
         for j in range(np.uint64(out.shape[1])):
             out[i, j] += weight * matrix[i, j]
@@ -107,7 +110,7 @@ def add(out: np.ndarray, weight: complex, matrix: np.ndarray) -> None:
 
 @summing_kernel
 def overlap(first: np.ndarray, second: np.ndarray) -> float:
-    """The real part of their inner product."""
+    """`Re tr(first^H second)`."""
     total = 0.0
     for i in range(first.shape[0]):
         for j in range(first.shape[1]):
@@ -121,17 +124,20 @@ def invert(matrix: np.ndarray, shift: float) -> float:
 
     Returns the logarithm of that sum's determinant.
     """
-    size, logarithm = len(matrix), 0.0
+    size = len(matrix)
+    logarithm = 0.0
     for k in range(size):
         matrix[k, k] += shift
     for k in range(size):  # Gauss-Jordan, which needs no pivoting here
         pivot = math.sqrt(energy(matrix[k, k]))
-        logarithm, matrix[k, k] = logarithm + math.log(pivot), 1.0
+        logarithm += math.log(pivot)
+        matrix[k, k] = 1.0
         for j in range(size):
             matrix[k, j] *= 1 / pivot
         for i in range(size):
             if i != k:
-                factor, matrix[i, k] = matrix[i, k], 0.0
+                factor = matrix[i, k]
+                matrix[i, k] = 0.0
                 for j in range(size):
                     matrix[i, j] -= factor * matrix[k, j]
     return logarithm
@@ -153,24 +159,28 @@ def cholesky(matrix: np.ndarray) -> np.ndarray:
 
 
 @summing_kernel
-def leading(room: np.ndarray, matrix: np.ndarray) -> tuple[float, np.ndarray]:
+def leading_eigenpair(scratch: np.ndarray, matrix: np.ndarray) -> tuple[float, np.ndarray]:
     """A Hermitian matrix's largest eigenvalue, never rounded down, and its (n, 1) eigenvector.
 
     A level above that eigenvalue is so by at least one over the norm of `(level I - matrix)^-1`.
     Steps of that size converge cubically, and leave the eigenvector in that inverse's columns.
     """
-    room, matrix = borrowed((room, matrix))
-    size, scale = len(matrix), math.sqrt(overlap(matrix, matrix)) + 1e-150
-    inverse, level, step = new(room, matrix.shape), 1.001, 1.0
+    scratch, matrix = borrowed((scratch, matrix))
+    size = len(matrix)
+    scale = math.sqrt(overlap(matrix, matrix)) + 1e-150
+    inverse = new(scratch, matrix.shape)
+    level = 1.001
+    step = 1.0
     while step > 1e-7:
         inverse[:] = 0
         add(inverse, -1 / scale, matrix)
         invert(inverse, level + 1e-13)
         step = 1 / math.sqrt(overlap(inverse, inverse))
         level += 1e-13 - step
-    column, vector = 0, new(room, (size, 1))
+    column = 0
+    vector = new(scratch, (size, 1))
     for k in range(size):
         column = k if inverse[k, k].real > inverse[column, column].real else column
     for k in range(size):
         vector[k, 0] = inverse[k, column] * step**2
-    return scale * (level + 1e-14), times(room, inverse, vector)
+    return scale * (level + 1e-14), times(scratch, inverse, vector)

@@ -24,7 +24,8 @@ def _rounded(values: np.ndarray) -> np.ndarray:
 def _is_out_of_order(task: Task) -> np.ndarray:
     """(F,): whether the S2s have the larger number, at the first that differs from the S1s'."""
     parts = [task.links.up.real, task.links.up.imag, task.links.down.real, task.links.down.imag]
-    count, size = len(task.relay), task.subcarriers if task.common else 1
+    count = len(task.relay)
+    size = task.subcarriers if task.common else 1
     signs = np.zeros(count)
     for each in (*parts, task.profile, task.sources):
         differences = (each[:, 1::2] - each[:, ::2]).reshape(count, -1)
@@ -36,7 +37,7 @@ def _is_out_of_order(task: Task) -> np.ndarray:
 
 
 def in_standard_form(task: Task, solve: Callable[[Task], Design]) -> Design:
-    """`solve` gets the sides in an order that their channels fix, and only the claims that can be
+    """`solve` gets the sides in an order that their channels fix, and only the weights that can be
     served, of which the largest is 1."""
     profile = task.served().profile
     profile = np.where(profile.any(axis=1, keepdims=True), profile, 1)  # where nobody sends

@@ -19,8 +19,8 @@ def time_shares(levels: np.ndarray) -> np.ndarray:
 
 def shares_of_time(rates: np.ndarray, profile: np.ndarray, for_sum: bool) -> np.ndarray:
     """For (K, 2) mean rates within the turns. The sum would give all to one pair, so it gets equal
-    turns. A direction that nobody sends in has no claim."""
-    profile = profile * rates.any(axis=0)
+    turns. A direction that nobody sends in does not count."""
+    profile = np.where(rates.any(axis=0), profile, 0)
     if for_sum or not profile.any():
         return np.full(len(rates), 1 / len(rates))
     return time_shares(pair_levels(rates, profile))

@@ -76,16 +76,16 @@ class Scheme:
             return self.serve(task)
         if task.hardware.distorts and _is_distortion_negligible(task):
             hardware = task.hardware._replace(evm=0.0, terminal_evm=0.0)
-            return task.at_full_power(self._by_way_of(task._replace(hardware=hardware)))
+            return task.at_full_power(self._design_for_simpler(task._replace(hardware=hardware)))
         if task.hardware.self_interference and not task.splits_budget:
             quiet, amplitudes = task.over_unit_noise()
-            design = self._by_way_of(quiet)
+            design = self._design_for_simpler(quiet)
             return design._replace(matrices=design.matrices / amplitudes)
         return in_standard_form(task, self._serve_the_wanted)
 
-    def _by_way_of(self, simpler: Task) -> Design:
+    def _design_for_simpler(self, simpler: Task) -> Design:
         """That may be the paper's link, whose bounds are for a profile that adds up to 1, and
-        that keeps the claim of a silent terminal's partner."""
+        that keeps the weight of a silent terminal's partner."""
         if not (simpler.is_the_papers and simpler.sources.any(axis=1).all()):
             return self.design(simpler)
         served = simpler.served()
@@ -96,20 +96,21 @@ class Scheme:
 
     def _with_silent_relays(self, task: Task) -> Design:
         """Those networks get the design for an SNR of 0 dB, with a matrix of zeros."""
-        is_on, gains = task.relay > 0, squared_norm(task.links.down).max(axis=(1, 2))
+        is_on = task.relay > 0
+        gains = squared_norm(task.links.down).max(axis=(1, 2))
         design = self.design(task._replace(relay=np.where(is_on, task.relay, 1 / gains.max())))
         bounds = None if design.bounds is None else np.where(is_on, design.bounds, 0)
         matrices = np.where(is_on[:, None, None], design.matrices, 0)
         return design._replace(matrices=matrices, bounds=bounds)
 
     def _serve_the_wanted(self, task: Task) -> Design:
-        """A precoded terminal whose partner has no claim would only disturb, and keeps silent."""
+        """A precoded terminal whose partner has no weight would only interfere, so is silent."""
         if not task.precoded:
             return self.serve(task)
         is_wanted = task.served().profile[:, np.arange(task.sources.shape[1]) ^ 1] > 0
-        design = self.serve(task._replace(sources=task.sources * is_wanted))
+        design = self.serve(task._replace(sources=np.where(is_wanted, task.sources, 0.0)))
         assert design.precoders is not None
-        return design._replace(precoders=design.precoders * is_wanted[..., None, None])
+        return design._replace(precoders=np.where(is_wanted[..., None, None], design.precoders, 0))
 
     def __str__(self) -> str:
         return self.name

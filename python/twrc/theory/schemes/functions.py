@@ -106,7 +106,8 @@ class FunctionDesign:
 
     def _call(self, task: Task) -> tuple[np.ndarray, np.ndarray]:
         """Matrices and precoders, for networks that share their powers and alpha."""
-        channel, sides = task.links.channel(), task.sources[0].reshape(-1, 2).T
+        channel = task.links.channel()
+        sides = task.sources[0].reshape(-1, 2).T
         p1, p2 = (float(each[0]) if np.ptp(each) == 0 else each for each in sides)
         alpha = {"alpha": float(task.alphas[0])} if self.takes_alpha else {}
         try:
@@ -122,8 +123,10 @@ class FunctionDesign:
         return self._array(given, [wanted], "a matrix for each channel", channel), precoders
 
     def _along_profiles(self, task: Task) -> Design:
-        rows = np.vstack([task.sources.T, task.relay, task.alphas * self.takes_alpha])
-        order, (count, terminals, own, antennas) = np.lexsort(rows), task.links.up.shape
+        alphas = task.alphas if self.takes_alpha else np.zeros(len(task.relay))
+        rows = np.vstack([task.sources.T, task.relay, alphas])
+        order = np.lexsort(rows)
+        count, terminals, own, antennas = task.links.up.shape
         matrices = np.empty((count, antennas, antennas), complex)
         precoders = np.empty((count, terminals, own, task.streams), complex)
         for alike in np.split(order, np.flatnonzero(np.diff(rows[:, order]).any(axis=0)) + 1):
@@ -145,15 +148,18 @@ class FunctionDesign:
             check_snrs(*task.request()[:2])
         if not (task.for_sum and self.takes_alpha):
             return self._along_profiles(task)
-        best, most = None, np.full(len(task.relay), -1.0)
+        best = None
+        most = np.full(len(task.relay), -1.0)
         for alpha in _PROFILES_FOR_SUM:
             profile = np.resize([alpha, 1 - alpha], task.profile.shape)
             trial = self._along_profiles(task._replace(profile=profile))
-            best, worth = best or trial, task.worth(task.outcome(trial).rates())
+            objective = task.objective(task.outcome(trial).rates())
+            if best is None:
+                best = trial
             for kept, found in zip(best, trial, strict=True):
                 if kept is not None and found is not None:
-                    kept[worth > most] = found[worth > most]
-            most = np.maximum(worth, most)
+                    kept[objective > most] = found[objective > most]
+            most = np.maximum(objective, most)
         assert best is not None
         return best
 

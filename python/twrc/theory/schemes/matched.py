@@ -1,14 +1,20 @@
-"""MRR-MRT: listen along one source, and send along the other terminal."""
+"""MRR-MRT, the paper's (22): maximum-ratio reception and transmission.
+
+    A = a conj(d2) h1^H + b conj(d1) h2^H
+
+`two_terms` finds the best a and b. In larger networks there is a term for each stream, and `ascent`
+maximises the objective over their real amplitudes.
+"""
 
 import numpy as np
 
 from twrc.jit import kernel
 from twrc.model.channel import squared_norm
 from twrc.theory.networks.ascent import (
-    Form,
+    Structure,
     ascend,
     at_each_relay,
-    for_each,
+    for_each_network,
     on_eigen_beams,
     point_at,
     random_entries,
@@ -37,35 +43,37 @@ def _solve(links: np.ndarray, alphas: np.ndarray, for_sum: bool) -> np.ndarray:
 
 
 def _for_one_pair(request: Request) -> Design:
-    return split_design(request, _solve, nulls=False)
+    return split_design(request, _solve, zero_forcing=False)
 
 
-def _terms(task: Task) -> tuple[Form, np.ndarray]:
-    """One for each stream, along the eigen-beams of its sender and of its listener."""
+def _terms(task: Task) -> tuple[Structure, np.ndarray]:
+    """One for each stream, along the eigen-beams of its sender and of its receiver."""
     partners = np.arange(task.sources.shape[1]) ^ 1
-    send, listen = (
+    transmit, receive = (
         (each.conj() / np.sqrt(squared_norm(each) + 1e-300)[..., None]).reshape(-1, each.shape[-1])
         for each in (task.links.down[0], task.links.up[0, partners])
     )
     # Terms of equal power suit the ascent, however far apart the senders are.
-    heard = abs(task.links.up[0] @ listen.T) ** 2 * task.sources[0, :, None, None] / task.streams
-    listen = listen / np.sqrt(1 + heard.sum(axis=(0, 1)))[:, None]
-    even = np.ones((1, len(send)))
-    return Form(send.T, listen, even.astype(complex), diagonal=True), even
+    received = (
+        abs(task.links.up[0] @ receive.T) ** 2 * task.sources[0, :, None, None] / task.streams
+    )
+    receive = receive / np.sqrt(1 + received.sum(axis=(0, 1)))[:, None]
+    even = np.ones((1, len(transmit)))
+    return Structure(transmit.T, receive, even.astype(complex), diagonal=True), even
 
 
 def _best_amplitudes(beams: Task, task: Task) -> Design:
-    form, even = at_each_relay(beams, _terms)
-    drawn = random_entries(form, _RANDOM_STARTS + 1)
+    structure, even = at_each_relay(beams, _terms)
+    drawn = random_entries(structure, _RANDOM_STARTS + 1)
     drawn[:_POSITIVE_STARTS] = abs(drawn[:_POSITIVE_STARTS])
-    spare, *points = random_points(task, drawn)
+    random_point, *points = random_points(task, drawn)
     points.append(point_at(task, even, even_precoders(task)[0]))
-    return ascend(task, form, points, spare)
+    return ascend(task, structure, points, random_point)
 
 
 def _serve(task: Task) -> Design:
     if has_two_terms(task):
-        return for_each(task, lambda one, _: best_mix(one, nulls=False))
+        return for_each_network(task, lambda one, _: best_mix(one, zero_forcing=False))
     return on_eigen_beams(task, _best_amplitudes)
 
 

@@ -26,7 +26,8 @@ _SPLITS = 1500  # of the bound for several pairs
 def _baselines(task: Task) -> list[Design]:
     """Each with the streams that fit it, as in a run of its own."""
     terminals, own, antennas = task.links.up.shape[1:]
-    wanted, designs = Topology(terminals // 2, own, task.streams, task.relays), []
+    wanted = Topology(terminals // 2, own, task.streams, task.relays)
+    designs = []
     for scheme in _BASELINES:
         fitted = task._replace(streams=scheme.streams(wanted, antennas // task.relays))
         with contextlib.suppress(InputError):  # zero forcing does not always exist

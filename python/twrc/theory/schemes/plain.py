@@ -18,13 +18,14 @@ from twrc.theory.task import Task
 def _textbook(name: str, label: str, inverse: Callable[[np.ndarray], np.ndarray]) -> Scheme:
     def serve(task: Task) -> Design:
         count, terminals, _, antennas = task.links.up.shape
-        matrices, each = np.zeros((count, antennas, antennas), complex), antennas // task.relays
+        matrices = np.zeros((count, antennas, antennas), complex)
+        each = antennas // task.relays
         swapped = task.links.up[:, np.arange(terminals) ^ 1].reshape(count, -1, antennas)
         for own in (slice(first, first + each) for first in range(0, antennas, each)):
-            send, listen = (
+            transmit, receive = (
                 inverse(x.reshape(swapped.shape)[..., own]) for x in (task.links.down, swapped)
             )
-            matrices[:, own, own] = send @ listen.swapaxes(1, 2)
+            matrices[:, own, own] = transmit @ receive.swapaxes(1, 2)
         matrices /= abs(matrices).max(axis=(1, 2), keepdims=True)
         return task.at_full_power(Design(matrices, None, even_precoders(task)))
 

@@ -1,6 +1,9 @@
-"""ZFR-ZFT: listen across the other source, and send across the sender.
+"""ZFR-ZFT, the paper's (23): zero-forcing reception and transmission.
 
-Several pairs are instead heard and served across all the other pairs, and keep their own echoes.
+    A = pinv([d2, d1]^T) diag(a, b) pinv([h1, h2])
+
+It nulls each terminal's self-interference, and `two_terms` finds the best a and b. With several
+pairs it nulls only the other pairs, and terminals cancel their own self-interference.
 """
 
 import numpy as np
@@ -12,11 +15,11 @@ from twrc.model.channel import squared_norm
 from twrc.model.network import Topology
 from twrc.model.small_algebra import adjoint
 from twrc.theory.networks.ascent import (
-    Form,
+    Structure,
     ascend,
     at_each_relay,
     block_diagonal,
-    for_each,
+    for_each_network,
     on_eigen_beams,
     point_at,
     random_entries,
@@ -24,7 +27,7 @@ from twrc.theory.networks.ascent import (
     whitened,
 )
 from twrc.theory.networks.beams import even_precoders
-from twrc.theory.networks.pairs_apart import balanced, links_apart
+from twrc.theory.networks.pairs_zero_forcing import projected_links, with_balanced_powers
 from twrc.theory.reduction import Link, link_at
 from twrc.theory.request import Design, Request
 from twrc.theory.schemes.definition import Scheme
@@ -71,7 +74,7 @@ def _for_one_pair(request: Request) -> Design:
         done += len(links)
         return _solve(links, alphas, for_sum)
 
-    return split_design(request, solve, nulls=True)
+    return split_design(request, solve, zero_forcing=True)
 
 
 def _nulled(terminals: int) -> int:
@@ -83,64 +86,69 @@ def _streams(wanted: Topology, relay_antennas: int) -> int:
     return max(min(wanted.streams, (relay_antennas - 1) // _nulled(wanted.terminals)), 1)
 
 
-def _require_room(channels: np.ndarray, left: np.ndarray) -> None:
-    if np.any(squared_norm(left).ravel() <= 1e-20 * squared_norm(channels).ravel()):
+def _require_independent(channels: np.ndarray, remainder: np.ndarray) -> None:
+    if np.any(squared_norm(remainder).ravel() <= 1e-20 * squared_norm(channels).ravel()):
         raise InputError(
             "zero forcing does not exist here, since a channel lies in the span of those that are "
             "to be nulled: choose another scheme"
         )
 
 
-def _apart(channels: np.ndarray, group: np.ndarray) -> np.ndarray:
+def _null_space_basis(channels: np.ndarray, group: np.ndarray) -> np.ndarray:
     """An orthonormal (M, n) basis of what the others leave of a group's (U, S, M) channels."""
     own, others = (
         x.reshape(-1, x.shape[-1]) for x in (channels[group], np.delete(channels, group, 0))
     )
-    room = linalg.null_space(others.conj())
-    inside = adjoint(room) @ own.T
-    _require_room(own, inside.T)
-    return np.asarray(room @ np.linalg.qr(inside)[0])
+    null_space = linalg.null_space(others.conj())
+    inside = adjoint(null_space) @ own.T
+    _require_independent(own, inside.T)
+    return np.asarray(null_space @ np.linalg.qr(inside)[0])
 
 
-def _blocks(task: Task) -> tuple[Form, np.ndarray]:
-    """A block of the matrix for each group of listeners, which is free within what is left."""
-    terminals, (up, down) = task.sources.shape[1], (each[0] for each in task.links)
+def _blocks(task: Task) -> tuple[Structure, np.ndarray]:
+    """A block of the matrix for each group of receivers, free within the others' null space."""
+    terminals = task.sources.shape[1]
+    up, down = task.links.up[0], task.links.down[0]
     groups = np.arange(terminals).reshape(-1, 2 if terminals > 2 else 1)
-    sends = [_apart(down, group).conj() for group in groups]
-    listens = [whitened(task, _apart(up, group ^ 1)) for group in groups]
+    transmit_bases = [_null_space_basis(down, group).conj() for group in groups]
+    receive_bases = [whitened(task, _null_space_basis(up, group ^ 1)) for group in groups]
     matched = [
-        sum(adjoint(down[u] @ send) @ adjoint(listen @ up[u ^ 1].T) for u in group)
-        for group, send, listen in zip(groups, sends, listens, strict=True)
+        sum(adjoint(down[u] @ transmit) @ adjoint(receive @ up[u ^ 1].T) for u in group)
+        for group, transmit, receive in zip(groups, transmit_bases, receive_bases, strict=True)
     ]
     free = block_diagonal([np.full(np.shape(each), 1 + 1j) for each in matched])
     blocks = [np.asarray(each / (np.linalg.norm(each) + 1e-300)) for each in matched]
-    return Form(np.hstack(sends), np.vstack(listens), free), block_diagonal(blocks)
+    return Structure(np.hstack(transmit_bases), np.vstack(receive_bases), free), block_diagonal(
+        blocks
+    )
 
 
-def _best_apart(beams: Task, task: Task) -> Design:
-    form, matched = at_each_relay(beams, _blocks)
-    spare, *points = random_points(task, random_entries(form, _RANDOM_STARTS + 1))
+def _best_blocks(beams: Task, task: Task) -> Design:
+    structure, matched = at_each_relay(beams, _blocks)
+    random_point, *points = random_points(task, random_entries(structure, _RANDOM_STARTS + 1))
     points.append(point_at(task, matched, even_precoders(task)[0]))
-    return ascend(task, form, points, spare)
+    return ascend(task, structure, points, random_point)
 
 
 def _serve(task: Task) -> Design:
-    terminals, antennas = task.sources.shape[1], task.links.up.shape[3] // task.relays
-    if antennas <= (nulled := _nulled(terminals) * task.streams):
+    terminals = task.sources.shape[1]
+    antennas = task.links.up.shape[3] // task.relays
+    nulled = _nulled(terminals) * task.streams
+    if antennas <= nulled:
         raise InputError(
             f"zero forcing for {terminals} terminals needs {nulled + 1} antennas or more at "
             "each relay: add some, or choose another scheme"
         )
     if has_two_terms(task):
-        for channels, left in zip(task.links, links_apart(task, 1), strict=True):
-            _require_room(channels, left)
-        return for_each(task, lambda one, _: best_mix(one, nulls=True))
+        for channels, remainder in zip(task.links, projected_links(task, 1), strict=True):
+            _require_independent(channels, remainder)
+        return for_each_network(task, lambda one, _: best_mix(one, zero_forcing=True))
     if task.relays == 1 and not (task.precoded or task.for_sum or task.splits_budget):
-        apart = links_apart(task, 2)
-        for channels, left in zip(task.links, apart, strict=True):
-            _require_room(channels, left)
-        return balanced(task, apart)
-    return on_eigen_beams(task, _best_apart)
+        projected = projected_links(task, 2)
+        for channels, remainder in zip(task.links, projected, strict=True):
+            _require_independent(channels, remainder)
+        return with_balanced_powers(task, projected)
+    return on_eigen_beams(task, _best_blocks)
 
 
 SCHEME = Scheme(

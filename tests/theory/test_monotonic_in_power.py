@@ -1,7 +1,6 @@
 """No region or optimum shrinks when a limit on a power is raised."""
 
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -20,7 +19,7 @@ def raised(rng, node):
 
 @settings(max_examples=12, derandomize=True, deadline=None)
 @cases
-def test_regions(seed, antennas, node):
+def test_no_strategys_region_shrinks(seed, antennas, node):
     rng = np.random.default_rng(seed)
     channel = twrc.Channel(*gaussian(rng, 2, antennas), gaussian(rng, 2, antennas))
 
@@ -49,7 +48,7 @@ def test_the_capacity_region_keeps_every_point(seed, antennas, node):
 
 @settings(max_examples=20, derandomize=True, deadline=None)
 @cases
-def test_terminals_that_choose_their_power(seed, antennas, node):
+def test_terminals_that_choose_their_power_lose_nothing(seed, antennas, node):
     rng = np.random.default_rng(seed)
     h, powers = gaussian(rng, 2, antennas, rng.integers(1, 3)), raised(rng, node)
     for scheme in ("optimal", "eigen", "direct"):
@@ -78,20 +77,3 @@ def test_optima_at_given_source_powers_grow_with_the_relays(seed, antennas):
 
     before, after = np.array([optima(each) for each in raised(rng, 2)])
     assert np.all(after >= before * (1 - 1e-3))
-
-
-def test_lattices_with_one_source_far_too_strong():
-    """S1 turns down to S2's power, so each has log2(1/2 + 1) up and log2(101) down."""
-    up, down = 2 * np.log2(1.5), 2 * np.log2(101)
-    region = twrc.lattice_region(twrc.Channel([1], [1]), twrc.Powers(100, 1, 100))
-    assert (
-        region.rate_along(0.5)
-        == pytest.approx(up * down / (up + down))
-        == pytest.approx(1.075, abs=1e-3)
-    )
-
-
-def test_compression_with_one_source_far_too_strong():
-    link = twrc.Channel([1], [1]), twrc.Powers(1e4, 10, 30)
-    region = twrc.compress_forward_region(*link, 0.5, 3)
-    assert region.rate_along(0.5) == pytest.approx(np.log2(1 + 10 / (1 + 11 / 30)), rel=1e-5)

@@ -1,4 +1,4 @@
-"""Several pairs, and terminals with several antennas. validation/networks.py has the long runs."""
+"""`beamform_pairs`: several pairs of single antennas. validation/networks.py has the long runs."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import twrc
-from optimisers import best_for_mimo, best_for_pairs, mimo_rates, pair_rates
+from optimisers import best_for_pairs, pair_rates
 from support import gaussian
 from twrc.theory.networks import pairs_solver
 from twrc.theory.networks.pairs_problem import Problem
@@ -14,7 +14,7 @@ from twrc.theory.networks.pairs_problem import Problem
 TEN = twrc.Powers(10, 10, 10)
 
 
-def test_one_pair_and_one_antenna_give_the_certified_answers():
+def test_one_pair_gives_the_certified_answer():
     channel, powers = twrc.Fading().frames(0, 50), twrc.Powers(10, 3, 20)
     for alpha in (0.5, 0.2):
         h = np.stack([channel.h1, channel.h2], axis=1)[:, None]
@@ -22,11 +22,6 @@ def test_one_pair_and_one_antenna_give_the_certified_answers():
         known = twrc.beamform(channel, powers, alpha=alpha)
         assert ours.rates[:, 0] == pytest.approx(np.c_[known.r21, known.r12])
         assert ours.upper_bound == pytest.approx(known.upper_bound)
-    ours = twrc.beamform_mimo(channel.h1[..., None], channel.h2[..., None], powers, weights=(1, 3))
-    sent = twrc.Powers(*(abs(x[:, 0, 0]) ** 2 for x in (ours.precoder1, ours.precoder2)), 20)
-    known, at_the_limits = (twrc.max_sum_rate(channel, each, (1, 3)) for each in (sent, powers))
-    assert ours.r21 + 3 * ours.r12 == pytest.approx(known.upper_bound, abs=1e-5)
-    assert np.all(ours.r21 + 3 * ours.r12 > at_the_limits.upper_bound - 1e-5)
 
 
 @pytest.mark.parametrize("scheme", ["zf", "mr", "direct"])
@@ -37,23 +32,12 @@ def test_with_one_pair_a_baseline_is_the_papers(scheme):
     assert ours.rates.min() < 0.97 * twrc.beamform(channel, TEN).r21
 
 
-@pytest.mark.parametrize("scheme", ["optimal", "eigen", "direct"])
-def test_a_source_that_would_drown_the_relay_turns_itself_down(scheme):
-    p1 = np.linspace(0, 1000, 100_001)
-    sums = np.log2((1 + 100 / (p1 + 21)) * (1 + 10 * p1 / (p1 + 21))) / 2  # one antenna, by hand
-    best = twrc.beamform_mimo([[1]], [[1]], twrc.Powers(1000, 10, 10), scheme)
-    assert best.r21 + best.r12 == pytest.approx(sums.max(), abs=1e-5)
-    assert best.upper_bound >= sums.max()
-
-
-def test_the_general_solvers_find_those_answers_too():
+def test_the_dual_for_pairs_finds_the_papers_optimum():
     channel = twrc.Channel.correlated(2)
     h = np.array([channel.h1, channel.h2]) * 10**0.5
     white = np.linalg.solve(np.linalg.cholesky(h.T @ h.conj() + np.eye(2)), h.T).T.copy()
     bound = pairs_solver.solve(Problem(white[None], h[None], np.ones((1, 2))), 0)[1][0]
     assert 2 * bound / np.log(4) == pytest.approx(2.048197, abs=1e-4)
-    padded = twrc.beamform_mimo(*(np.c_[each, 0 * each] for each in (channel.h1, channel.h2)), TEN)
-    assert padded.r21 + padded.r12 == pytest.approx(2.048197, abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -134,43 +118,6 @@ def test_odd_pairs_keep_the_power_and_the_bound(seed, pairs, antennas):
     assert 0.99 * theirs - 1e-4 <= ours <= best.upper_bound + 1e-9
 
 
-@pytest.mark.parametrize(("snr_db", "weights"), [(-5, (1, 1)), (12, (1, 3)), (30, (1, 1))])
-def test_a_general_optimiser_does_no_better_for_mimo(snr_db, weights):
-    rng, power = np.random.default_rng(snr_db + 5), 10 ** (snr_db / 10)
-    h1, h2 = gaussian(rng, 2, 3, 2) / 3**0.5
-    best = twrc.beamform_mimo(h1, h2, twrc.Powers(power, power, power), weights=weights)
-    *rates, spent = mimo_rates(h1, h2, best.matrix, best.precoder1, best.precoder2)
-    assert [*rates, spent] == pytest.approx([best.r21, best.r12, power])
-    theirs = best_for_mimo(h1, h2, power, rng, 3, weights)
-    assert 0.995 * theirs <= np.dot(weights, rates) <= best.upper_bound
-    assert theirs <= best.upper_bound
-
-
-@settings(max_examples=25, derandomize=True, deadline=None)
-@given(st.integers(0, 2**32), st.integers(1, 5), st.integers(2, 3), st.booleans())
-def test_mimo_keeps_its_limits_and_lies_between_its_baselines_and_its_bound(
-    seed, antennas, own, one
-):
-    rng = np.random.default_rng(seed)
-    h = gaussian(rng, 2, antennas, own) * rng.choice([1, 0.03], (2, 1, 1))
-    powers, weights = twrc.Powers(*10 ** rng.uniform(-2, 5, 3)), rng.choice([1, 1, 0.2], 2)
-    best, *others = (
-        twrc.beamform_mimo(*h, powers, name, tuple(weights), 1 if one else None)
-        for name in ("optimal", "eigen", "direct")
-    )
-    ours, *theirs = (np.dot(weights, [each.r21, each.r12]) for each in (best, *others))
-    assert 0.999 * max(theirs) <= ours <= best.upper_bound * (1 + 1e-9)
-    assert best.precoder1.shape == (own, 1 if one else min(antennas, own))
-    assert np.sum(abs(best.precoder2) ** 2) <= powers.p2 * (1 + 1e-9)
-
-
-def test_eigen_beams_lift_the_sum_rate_as_trials_found():
-    rng = np.random.default_rng(0)
-    for own, known in ((1, 1.88), (2, 2.46), (4, 3.12)):
-        found = twrc.beamform_mimo(*gaussian(rng, 2, 400, 4, own) / 2, TEN, "eigen")
-        assert np.mean(found.r21 + found.r12) == pytest.approx(known, abs=0.12)
-
-
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
@@ -181,10 +128,6 @@ def test_eigen_beams_lift_the_sum_rate_as_trials_found():
         (lambda: twrc.beamform_pairs(np.ones((2, 2, 2)), TEN, "zf"), "3 antennas"),
         (lambda: twrc.beamform_pairs(np.ones((2, 2, 4)), TEN, "zf"), "span"),
         (lambda: twrc.beamform_pairs(np.zeros((2, 2, 4)), TEN), "SNR"),
-        (lambda: twrc.beamform_mimo(np.ones((4, 2)), np.ones((4, 3)), TEN), "Pad"),
-        (lambda: twrc.beamform_mimo(np.eye(2), np.eye(2), TEN, streams=3), "1 to 2"),
-        (lambda: twrc.beamform_mimo(np.eye(2), np.eye(2), TEN, "zf"), "3 antennas"),
-        (lambda: twrc.beamform_mimo(np.eye(2), np.eye(2), TEN, weights=(0, 0)), "both weights"),
     ],
 )
 def test_bad_input(call, cause):

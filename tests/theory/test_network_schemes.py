@@ -1,4 +1,4 @@
-"""The schemes on networks that cross pairs, terminal antennas, limits and aims."""
+"""The schemes with pairs, terminal antennas, relays and limits combined, against SLSQP."""
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ from twrc.theory.schemes import SCHEMES
 from twrc.theory.task import Task
 
 
-def drawn(rng, pairs, own, antennas, for_sum, limited, power=10.0):
+def random_task(rng, pairs, own, antennas, for_sum, limited, power=10.0):
     """One network, whose downlink differs."""
     links = Links(*gaussian(rng, 2, 1, 2 * pairs, own, antennas) / antennas**0.5)
     shares = rng.dirichlet(np.full(antennas, 4)) if limited else None
@@ -24,7 +24,7 @@ def drawn(rng, pairs, own, antennas, for_sum, limited, power=10.0):
     )
 
 
-def judged(task, matrix, precoders):
+def rates_and_loads(task, matrix, precoders):
     """By the tests' own formulas: the rates, and the shares of the limits that the powers take."""
     noise = [1 + task.hardware.self_interference * x[0] for x in (task.relay, task.sources)]
     rates, loads = network_rates(
@@ -38,10 +38,10 @@ def judged(task, matrix, precoders):
 
 def reached(task, scheme):
     design = SCHEMES[scheme].design(task)
-    rates, loads = judged(task, design.matrices[0], task.precoders(design)[0])
+    rates, loads = rates_and_loads(task, design.matrices[0], task.precoders(design)[0])
     assert task.outcome(design).rates()[0] == pytest.approx(rates, abs=1e-8)
     assert loads.max() < 1 + 1e-9
-    return task.served().worth(rates[None])[0], design.bounds
+    return task.served().objective(rates[None])[0], design.bounds
 
 
 @pytest.mark.parametrize(
@@ -56,12 +56,12 @@ def reached(task, scheme):
 )
 def test_a_general_optimiser_does_no_better(pairs, own, antennas, for_sum, limited):
     rng = np.random.default_rng(pairs + own)
-    task, size = drawn(rng, pairs, own, antennas, for_sum, limited), antennas**2
+    task, size = random_task(rng, pairs, own, antennas, for_sum, limited), antennas**2
 
     def judge(values):
         values = values.copy().view(complex)
         precoders = values[size:] if own > 1 else np.full(2 * pairs, 1 - 1e-12)
-        return judged(
+        return rates_and_loads(
             task, values[:size].reshape(antennas, -1), 10**0.5 * precoders.reshape(-1, own, own)
         )
 
@@ -83,15 +83,17 @@ def test_a_general_optimiser_does_no_better(pairs, own, antennas, for_sum, limit
         (1, 2, 3, True, (0, 0, 0)),
     ],
 )
-def test_nor_with_distortion_or_several_relays(pairs, own, relays, for_sum, hardware):
+def test_a_general_optimiser_does_no_better_with_distortion_or_relays(
+    pairs, own, relays, for_sum, hardware
+):
     rng, blocks = np.random.default_rng(pairs + own), own_blocks(3, relays)
-    task = drawn(rng, pairs, own, 3, for_sum, relays > 1, 30.0)
+    task = random_task(rng, pairs, own, 3, for_sum, relays > 1, 30.0)
     task = task._replace(relays=relays, hardware=Hardware(*hardware))
 
     def judge(values):
         values = values.copy().view(complex)
         precoders = values[9:] if own > 1 else np.full(2 * pairs, 1 - 1e-12)
-        return judged(
+        return rates_and_loads(
             task, values[:9].reshape(3, 3) * blocks, 30**0.5 * precoders.reshape(-1, own, own)
         )
 
@@ -108,7 +110,7 @@ def test_1000_draws_of_distributed_relays_are_certified(relays, each):
     alpha = rng.choice([0.5, 0.5, 0.3], 1000)
     task = Task(Links(h, h), np.c_[power, power], power, np.c_[alpha, 1 - alpha], relays=relays)
     design = SCHEMES["optimal"].design(task)
-    gaps = design.bounds - task.worth(task.outcome(design).rates())
+    gaps = design.bounds - task.objective(task.outcome(design).rates())
     assert gaps.min() >= 0 and gaps.max() <= 1e-4
 
 
@@ -126,9 +128,9 @@ def test_matched_filtering_for_pairs_has_the_best_split(power):
 
         def judge(logs, task=task, sent=sent, terms=terms):
             matrix = np.tensordot(np.exp(logs), terms, 1)
-            return judged(task, matrix / judged(task, matrix, sent)[1][0] ** 0.5, sent)[
-                0
-            ], np.zeros(1)
+            return rates_and_loads(
+                task, matrix / rates_and_loads(task, matrix, sent)[1][0] ** 0.5, sent
+            )[0], np.zeros(1)
 
         theirs = best_by_slsqp(judge, rng.standard_normal((2, 4)), False)
         ours = twrc.beamform_pairs(h.reshape(2, 2, 4), twrc.Powers(power, power, power), "mr")
@@ -141,7 +143,7 @@ def test_every_scheme_keeps_the_limits_and_stays_under_the_optimum(
     seed, pairs, own, for_sum, limited
 ):
     rng = np.random.default_rng(seed)
-    task = drawn(
+    task = random_task(
         rng, pairs + (own == 1), own, rng.integers(1, 7), for_sum, limited, 10 ** rng.uniform(-1, 4)
     )
     relays = rng.choice([1, 1, task.links.up.shape[3]])
@@ -159,12 +161,12 @@ def test_every_scheme_keeps_the_limits_and_stays_under_the_optimum(
 
 @pytest.mark.parametrize(("pairs", "own", "for_sum"), [(2, 1, False), (3, 1, True), (2, 2, False)])
 def test_zero_forcing_nulls_the_other_pairs(pairs, own, for_sum):
-    task = drawn(np.random.default_rng(0), pairs, own, 6, for_sum, True)
-    assert task.outcome(SCHEMES["zf"].design(task)).strangers.max() < 1e-20
+    task = random_task(np.random.default_rng(0), pairs, own, 6, for_sum, True)
+    assert task.outcome(SCHEMES["zf"].design(task)).interference.max() < 1e-20
 
 
-def test_a_terminal_whose_partner_has_no_claim_stays_silent():
-    task = drawn(np.random.default_rng(0), 2, 2, 6, False, False, 100.0)
+def test_a_terminal_whose_partner_has_no_weight_stays_silent():
+    task = random_task(np.random.default_rng(0), 2, 2, 6, False, False, 100.0)
     task.profile[0, ::2] = 0
     ours = reached(task, "optimal")[0]
     task.sources[0, 1::2] = 0
