@@ -156,14 +156,24 @@ class Bench:
 
 
 def link_of(scenario):
-    """The scenario's `Link`, with its `graph`."""
-    from twrc.flowgraphs.link import Link, graph_for
+    """The scenario's `Link`, with its `graph` and its `run`."""
+    from twrc.flowgraphs.graph import graph_for
+    from twrc.flowgraphs.link import Link
     from twrc.scenario.setups import setups_of
 
-    graph = graph_for(scenario)
-    link = Link(graph, scenario, setups_of(scenario)[0])
-    link.graph = graph
+    graph = graph_for(setup := setups_of(scenario)[0], scenario.samples)
+    run = graph.run_of(setup, range(scenario.frames))
+    link = Link(graph, run, scenario.seed, scenario.samples)
+    link.graph, link.run = graph, run
     return link
+
+
+def tapped(link, streams, sink):
+    """All that those streams carry, in a run of the link."""
+    sinks = [link.graph.add(sink(), stream) for stream in streams]
+    link.graph.end_unread_streams()
+    twrc.run(link.graph, timeout=100)
+    return [np.array(each.data()) for each in sinks]
 
 
 def ports(block, count):

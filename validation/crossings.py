@@ -18,8 +18,8 @@ from tables import head, row
 import twrc
 from twrc.experiments.simulation import theory_of
 from twrc.scenario import SETTINGS
+from twrc.scenario.checks import check_modem, check_runnable
 from twrc.scenario.idle import idle_settings
-from twrc.scenario.setups import check_runnable, protocol_of
 
 Case = dict[str, Any]
 Choice = tuple[str, Any]
@@ -92,7 +92,7 @@ def _refusal(choices: frozenset[Choice], is_designed: bool = False) -> str:
     try:
         scenario = twrc.Scenario(**completed(dict(choices)))
         _ = scenario.series
-        protocol_of(scenario).check(scenario.frame)
+        check_modem(scenario)
         if scenario.channel:
             check_runnable(scenario)
         if is_designed:
@@ -203,8 +203,7 @@ def faults(case: Case) -> list[str]:
     is_limited = scenario.per_antenna or scenario.per_relay or scenario.relay_gain == "fixed"
     follows_estimates = scenario.frame.pilots and (is_limited or scenario.power_budget_db)
     # Wrong QAM decisions favour the outer points, and only an XOR evens that out.
-    protocol = protocol_of(scenario)
-    sends_noise = protocol.decodes and not protocol.sends_xor and measured["fer21"] == 1
+    sends_noise = scenario.protocol == "routing" and measured["fer21"] == 1
     if not (follows_estimates or (sends_noise and "qam" in scenario.modulation)):
         for key in ("relay_power", "mean_power_relay"):
             if theory[key] is not None and abs(measured[key] / theory[key] - 1) > room:

@@ -33,6 +33,8 @@ _PUBLIC = {
     "phy.channels.tdl": ["Multipath"],
     "phy.frames": ["Frame"],
     "scenario": ["Scenario"],
+    "system.description": ["System"],
+    "system.actions": ["Amplify", "Decode", "Send", "Slot"],
     "blocks.source": ["Source"],
     "blocks.channels": ["ChannelPlayback", "Downlink", "Uplink"],
     "blocks.relays.amplifying": ["Relay"],

@@ -5,7 +5,7 @@ import pytest
 from gnuradio import blocks
 
 import twrc
-from support import link_of
+from support import link_of, tapped
 
 FRAMES, CHANGE, PERIOD = 60, 40, 256
 
@@ -20,21 +20,12 @@ def sent_by_nodes(later, **settings):
     link = link_of(
         twrc.Scenario(channel=channel, snr_db=20, frame_length=PERIOD, symbols=100, **settings)
     )
-    groups = (
-        [stream for slot in link.path.uplinks for stream in slot],
-        [stream for slot in link.path.broadcasts for stream in slot],
-    )
-    sinks = [[link.graph.add(blocks.vector_sink_c(), each) for each in group] for group in groups]
-    for each in link.decoded:
-        link.graph.add(blocks.null_sink(1), *each)
-    for each in link.path.received * (not link.decoded):
-        link.graph.add(blocks.null_sink(8), *each)
-    twrc.run(link.graph, timeout=100)
-    period = link._frame.period
-    return [
-        np.hstack([np.reshape(sink.data()[: FRAMES * period], (FRAMES, -1)) for sink in group])
-        for group in sinks
-    ]
+    antennas = [(name, x) for (_, name), each in link.air.transmitted.items() for x in each]
+    samples = tapped(link, [stream for _, stream in antennas], blocks.vector_sink_c)
+    period, sent = link.run.setup.frame.period, {False: [], True: []}
+    for (name, _), each in zip(antennas, samples, strict=True):
+        sent[name == "R"].append(each[: FRAMES * period].reshape(FRAMES, -1))
+    return [np.hstack(each) for each in sent.values()]
 
 
 def first_changed(**settings):
@@ -57,9 +48,8 @@ def test_a_request_is_obeyed_only_once_it_has_arrived():
         modulation="auto", code="ldpc", csi="pilots", fading="iid", relay_delay=3, symbols=3e4
     )
     link = link_of(scenario)
-    sinks = [link.graph.add(blocks.vector_sink_b(), *each) for each in (*link.data, *link.decoded)]
-    twrc.run(link.graph, timeout=100)
-    from_s1, from_s2, *_ = (np.reshape(sink.data(), (30, -1)) for sink in sinks)
+    records = tapped(link, link.data["S1"] + link.data["S2"], blocks.vector_sink_b)
+    from_s1, from_s2 = (each.reshape(30, -1) for each in records)
     assert np.array_equal(from_s1[:-4, 1], from_s2[4:, 0])
     assert np.flatnonzero(from_s2[:, 0])[0] == 8
 

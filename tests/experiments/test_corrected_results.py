@@ -11,7 +11,6 @@ import twrc
 from support import assert_near, gaussian
 from twrc.errors import Notice
 from twrc.experiments.simulation import theory_of
-from twrc.model.channel import believed
 from twrc.scenario.idle import cautions
 from twrc.scenario.setups import setups_of
 from twrc.scenario.solution import solution_of
@@ -21,6 +20,11 @@ BAND = {"fading": "tdl-c", "delay_spread_ns": 1000, "subcarriers": 16, "spacing_
 
 def theory(**settings):
     return theory_of(twrc.Scenario(**settings))
+
+
+def uplinks(channels):
+    """(2, frames, subcarriers, antennas): h1 and h2."""
+    return np.array([channels.response(name, "R", 0)[..., 0] for name in ("S1", "S2")])
 
 
 def draws(count):
@@ -75,8 +79,8 @@ def test_the_wideband_cut_set_bound_lets_a_codeword_span_the_band():
     scenario = twrc.Scenario(
         **BAND, antennas=1, snr_db=0, protocol="df", strategies=True, symbols=8192
     )
-    found, rows = theory_of(scenario), setups_of(scenario)[0].channels(0, scenario.frames)
-    hops = [np.log2(1 + abs(h.reshape(-1, 16)) ** 2).mean(axis=1) for h in (rows.h1, rows.h2)]
+    found, rows = theory_of(scenario), setups_of(scenario)[0].channels(range(scenario.frames))
+    hops = [np.log2(1 + abs(h.reshape(-1, 16)) ** 2).mean(axis=1) for h in uplinks(rows)]
     # Both slots have the weaker link's capacity each way, for half of the time.
     assert found["cut_set"] == pytest.approx(np.minimum(*hops).mean(), rel=1e-6)
     assert found["cut_set"] > found["decode_forward"] >= found["r21"] + found["r12"]
@@ -133,9 +137,9 @@ def test_common_is_never_beside_optimal_without_a_word_on_their_power():
 def test_csi_error_never_lifts_a_decoding_relay_above_its_uplink(protocol, antennas):
     link = {"snr_db": 0, "relay_db": 40, "antennas": antennas, "fading": "iid"}
     (setup,) = setups_of(twrc.Scenario(protocol=protocol, csi_error=0.1, **link))
-    channel = setup.channels(0, 300)
-    capacities = np.log2(1 + (abs(np.array([channel.h2, channel.h1])) ** 2).sum(axis=-1)).T
-    rates = 2 * setup.expect(channel).rates()
+    channels = setup.channels(range(300))
+    capacities = np.log2(1 + (abs(uplinks(channels)) ** 2).sum(axis=(2, 3)))
+    rates = setup.routes.duration * np.array(list(setup.evaluate(channels).rates.values()))
     assert np.all(rates <= capacities + 1e-9) and rates.mean() > 0.3 * capacities.mean()
 
 
@@ -145,10 +149,8 @@ def test_a_relay_with_a_wrong_channel_reaches_the_information_of_its_metric(prot
     rng, count = np.random.default_rng(3), 200_000
     link = {"p1_db": 10, "p2_db": 3, "relay_db": 40, "antennas": 2, "seed": 2, "rho": 0.1}
     scenario = twrc.Scenario(protocol=protocol, csi_error=0.1, **link)
-    channel = setups_of(scenario)[0].channels(0, 1)
-    true, known = (
-        np.array([x.h1[0] * 10**0.5, x.h2[0] * 10**0.15]) for x in (channel, believed(channel))
-    )
+    channels, amplitudes = setups_of(scenario)[0].channels(range(1)), [[10**0.5], [10**0.15]]
+    true, known = (uplinks(each)[:, 0, 0] * amplitudes for each in (channels, channels.known))
     symbols = gaussian(rng, 2, count)
     received = np.outer(symbols[1], true[1]) + gaussian(rng, count, 2)
     if protocol == "df":  # S1's symbols are known, but its channel is not
@@ -236,10 +238,13 @@ def test_an_interval_covers_all_that_the_seed_changes(link):
 )
 def test_no_plan_follows_the_seed(plan):
     first, second = (
-        setups_of(twrc.Scenario(fading="iid", antennas=2, seed=seed, **plan))[0].given
+        setups_of(twrc.Scenario(fading="iid", antennas=2, seed=seed, **plan))[0].system
         for seed in (1, 2)
     )
-    assert first.powers == second.powers and str(first.policy.aim) == str(second.policy.aim)
+    assert first.nodes == second.nodes
+    assert [str(x.policy.aim) for x in first._designers] == [
+        str(x.policy.aim) for x in second._designers
+    ]
 
 
 def test_turning_a_rician_channel_keeps_its_inner_products():
@@ -266,10 +271,11 @@ def test_turning_a_rician_channel_keeps_its_inner_products():
 )
 def test_a_fixed_gain_meets_its_limits_on_average(link):
     (setup,) = setups_of(twrc.Scenario(fading="iid", relay_gain="fixed", **link))
-    policy, channel = setup.given.policy, setup.channels(0, 40_000)
-    task, design = policy.meet(channel, (0 if link.get("protocol") else 10, 10))
-    limits = 10 * task.limits
-    loads = task.loads(design).mean(axis=0).reshape(len(limits), -1).sum(axis=1)
+    (relays,), evaluation = setup.routes.groups[1], setup.evaluate(setup.channels(range(40_000)))
+    powers = np.concatenate([evaluation.antenna_powers(1, name).mean(axis=0) for name in relays])
+    shares = setup.system._limits[0].shares
+    limits = np.array([10]) if shares is None else 10 * shares
+    loads = powers.reshape(len(limits), -1).sum(axis=1)
     assert np.max(loads / limits) == pytest.approx(1, abs=0.02)
 
 

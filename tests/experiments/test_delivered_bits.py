@@ -8,7 +8,7 @@ import pytest
 from gnuradio import blocks
 
 import twrc
-from support import Bench, assert_near, link_of
+from support import Bench, assert_near, link_of, tapped
 from twrc.blocks.pmts import pdu_bytes, to_pdu
 from twrc.phy.adaptation.formats import ladder_of
 
@@ -59,7 +59,7 @@ def test_each_direction_and_each_faded_frame_gets_its_own_format():
 def test_with_pilots_it_adapts_without_the_true_channel_and_pays_for_signalling(
     monkeypatch, protocol
 ):
-    monkeypatch.delattr("twrc.scenario.setups.Setup.sinrs")
+    monkeypatch.delattr("twrc.flowgraphs.link.known_formats")
     settings = {"csi": "pilots", "pilots": 96, "protocol": protocol, "symbols": 3e5}
     measured = adaptive(snr_db=15, **settings).measured
     room = (1024 - 64) / (1024 + 96)
@@ -118,9 +118,10 @@ def test_with_pilots_a_format_answers_to_the_channel_of_two_frames_before():
         symbols=100,
     )
     link = link_of(scenario)
-    sinks = [link.graph.add(blocks.vector_sink_b(), *each) for each in (*link.data, *link.decoded)]
-    twrc.run(link.graph, timeout=100)
-    from_s1, from_s2, at_s1, _ = (np.reshape(sink.data(), (300, -1)) for sink in sinks)
+    streams = link.data["S1"] + link.data["S2"] + link.decoded["S2", "S1"]
+    from_s1, from_s2, at_s1 = (
+        x.reshape(300, -1) for x in tapped(link, streams, blocks.vector_sink_b)
+    )
     assert from_s2[:2, 0].tolist() == [0, 0]
     bits = ladder_of(scenario.frame).data_bits[from_s2[:, 0]] / 960
     assert bits[140:152].min() > bits[152] and bits[155] < 1.6 < 6 < bits[151]

@@ -46,7 +46,7 @@ def test_a_fixed_gain_keeps_the_norm_and_meets_the_power_on_average():
     link = {"relay_gain": "fixed", "fading": "nakagami", "frame_length": 64, "symbols": 1e6}
     for scheme in ("direct", "optimal", "plain-mr"):
         (setup,) = setups_of(scenario := twrc.Scenario(scheme=scheme, gain1_db=3, **link))
-        matrices = setup.given.policy.matrices(setup.series.frames(0, 9), 10, 10)
+        matrices = setup.evaluate(setup.channels(range(9))).matrices[1, ("R",)][:, 0]
         assert np.ptp(np.linalg.norm(matrices, axis=(1, 2))) < 1e-12
         assert theory_of(scenario)["relay_power"] == pytest.approx(10, rel=0.02)
         if scheme == "direct":
@@ -55,11 +55,13 @@ def test_a_fixed_gain_keeps_the_norm_and_meets_the_power_on_average():
 
 def test_an_estimate_misses_its_share_and_the_echo_that_it_leaves_stays_in():
     scenario = twrc.Scenario(csi_error=0.2, fading="iid", antennas=1, snr_db=30, symbols=2e5)
-    channel = setups_of(scenario)[0].series.frames(0, 40_000)
-    h, known = channel.h1[:, 0], channel._belief.h1[:, 0]
+    channels = setups_of(scenario)[0].channels(range(40_000))
+    h, known = (each.response("S1", "R", 0).ravel() for each in (channels, channels.known))
     moments = np.mean([abs(known) ** 2, abs(h - known) ** 2, (h - known) * known.conj()], axis=1)
     assert moments == pytest.approx([0.8, 0.2, 0], abs=4 / 200)
-    h, known, other = (x[: scenario.frames] for x in (h, known, channel.h2[:, 0]))
+    h, known, other = (
+        x[: scenario.frames] for x in (h, known, channels.response("S2", "R", 0).ravel())
+    )
     gain = 1e3 / (1e3 * (abs(h) ** 2 + abs(other) ** 2) + 1)
     rest = gain * (1e3 * abs(h**2 - known**2) ** 2 + abs(h) ** 2) + 1
     report = twrc.simulate(scenario, timeout=100)

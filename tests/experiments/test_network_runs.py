@@ -139,7 +139,7 @@ def test_hybrid_keeps_up_with_the_best_and_terminals_know_what_it_did(settings):
     }
     ours, *others = (run["goodput21"] + run["goodput12"] for run in runs.values())
     assert ours >= (1.05 if settings["antennas"] == 1 else 0.97) * max(others)
-    hybrid = runs["hybrid"]
+    hybrid = simulate(protocol="hybrid", symbols=1e6, **CODED | settings).measured
     assert 0.1 < hybrid["decoded_share"] < 0.95
     for terminal in ("s1", "s2"):  # one in a deep fade cannot tell, and loses the frame anyway
         assert hybrid[f"decoded_share_at_{terminal}"] == pytest.approx(

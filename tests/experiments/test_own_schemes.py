@@ -46,6 +46,9 @@ def mine(tmp_path, monkeypatch):
 
 def assert_same(first, second):
     for key, value in first.items():
+        if isinstance(value, dict):
+            assert_same(value, second[key])
+            continue
         assert second[key] == (
             None if value is None else pytest.approx(np.array(value), rel=1e-5)
         ), key

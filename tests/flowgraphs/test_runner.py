@@ -6,8 +6,8 @@ import pytest
 from gnuradio import blocks
 
 import twrc
-from support import Bench, link_of, ports
-from twrc.blocks.relays.amplifying import AmplifyingRelay
+from support import Bench, link_of, tapped
+from twrc.system.channels import DrawnChannels
 
 
 def endless_relay(**options):
@@ -19,7 +19,7 @@ def endless_relay(**options):
 
 
 def test_an_exception_in_a_block_ends_the_run_with_that_error(monkeypatch):
-    monkeypatch.setattr("twrc.blocks.receiver.Receiver.process", lambda *_: 1 / 0)
+    monkeypatch.setattr("twrc.blocks.slots.receiving.Receiver.process", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         twrc.simulate(symbols=10**11, timeout=60)
 
@@ -66,20 +66,12 @@ def test_without_the_runner_an_error_is_printed_and_the_flowgraph_ends():
 
 @pytest.mark.parametrize("protocol", ["anc", "oneway", "xor", "pnc"])
 @pytest.mark.parametrize("csi", ["pilots", "perfect"])
-def test_estimating_blocks_get_no_channel_truth(protocol, csi):
+def test_estimating_blocks_get_no_channel_truth(protocol, csi, monkeypatch):
+    """Only the medium reads the true paths. Any other block would ask for a link's response."""
+    asked, response = [], DrawnChannels.response
+    monkeypatch.setattr(DrawnChannels, "response", lambda *x: asked.append(x) or response(*x))
     scenario = twrc.Scenario(csi=csi, protocol=protocol, modulation="qpsk", symbols=4096)
-    built = link_of(scenario)
-    link = built.graph
-    for bits in built.decoded:
-        link.add(blocks.null_sink(1), *bits)
-    air = [block for block in link._kept if isinstance(block, twrc.Uplink | twrc.Downlink)]
-    sinks = [
-        link.add(blocks.vector_sink_c(), port)
-        for block in air
-        for port in ports(block, block.output_signature().min_streams())
-    ]
-    twrc.run(link, timeout=60)
-    assert all(len(sink.data()) == scenario.samples for sink in sinks)
-    assert any(sink.tags() for sink in sinks) == (csi == "perfect")
-    for relay in (block for block in link._kept if isinstance(block, AmplifyingRelay)):
-        assert relay._wanted.channel is None
+    link = link_of(scenario)
+    (bits,) = tapped(link, link.decoded["S2", "S1"], blocks.vector_sink_b)
+    assert len(bits) == 2 * 4096
+    assert bool(asked) == (csi == "perfect")

@@ -19,10 +19,10 @@ from mako.template import Template
 
 import twrc
 from support import Room, background, twrc_command, wait_until
+from twrc.blocks.relays.decoding import XOR_PROTOCOLS
 from twrc.cli.grc import has_no_working_terminal
 from twrc.phy.channels.tdl import PROFILES
 from twrc.phy.coding import CODES
-from twrc.protocols import PROTOCOLS
 from twrc.testbed.experiments.demo import free_address
 from twrc.testbed.phy import slots
 from twrc.theory.schemes import SCHEMES
@@ -437,7 +437,7 @@ def test_the_own_scheme_example_stays_under_the_optimum(tmp_path):
         ("scheme", [name for name in SCHEMES if name not in ("eigen", "select")]),  # for networks
         ("profile", PROFILES),
         ("code", CODES),
-        ("protocol", [name for name, each in PROTOCOLS.items() if each.decodes and each.sends_xor]),
+        ("protocol", XOR_PROTOCOLS),
     ],
 )
 def test_companion_offers_every_entry_of_a_table(parameter, table):

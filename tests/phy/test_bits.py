@@ -102,7 +102,10 @@ def test_joint_detection_finds_both_senders_and_their_xor():
         99 * gaussian(rng, 2, 3, 2),
     )
     received = np.einsum("kfm,kfn->mfn", signatures, modulate(bits, "16qam"))
-    found = Collision.of(signatures, received, "16qam").detect_jointly() > 0
+    matched = np.einsum("kfm,mfn->kfn", signatures.conj(), received)
+    snrs = np.einsum("jfm,kfm->jkf", signatures.conj(), signatures)
+    collision = Collision(matched, snrs[[0, 1], [0, 1]].real.copy(), snrs[0, 1], "16qam", 1)
+    found = collision.detect_jointly() > 0
     assert np.array_equal(found, [*bits, bits[0] ^ bits[1]])
 
 

@@ -42,8 +42,6 @@ class Uplink(Hop):
     off. Without a seed, every run differs. With subcarriers in the frame, the samples are OFDM.
     """
 
-    _takes_stock_sources = True
-
     def __init__(
         self,
         channel: Channel | ChannelSeries,
@@ -115,19 +113,12 @@ class Uplink(Hop):
                 start = position + to_frame_start(position, self._period, count)
                 self._tell_of(begun, start)
         tags.forward(self, tags.DESIGN, count)
-        is_ours = not self._takes_stock_sources or self._links > 1
-        if not is_ours and (wanted := self._level_check.wanted(position, count)):
+        if self._links == 1 and (wanted := self._level_check.wanted(position, count)):
             self._level_check.add(*(stream[:wanted] for stream in inputs))
         if self._sent is not None:
             self._sent.tail = self._sent.tail if position else []
             self._sent.feed([stream[:count] for stream in inputs], self._watch)
         return count
-
-
-def behind_our_own(uplink: Uplink) -> Uplink:
-    """A precoder's streams have no tagged power, and are as weak as they are meant to be."""
-    uplink._takes_stock_sources = False
-    return uplink
 
 
 class ChannelPlayback(Uplink):

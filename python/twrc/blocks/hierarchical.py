@@ -7,7 +7,7 @@ from gnuradio import blocks, gr
 from twrc import checks
 from twrc.blocks.adaptive.modem import AdaptiveModulator
 from twrc.blocks.adaptive.packets import AdaptiveDepacketizer, AdaptivePacketizer, ReportingDecoder
-from twrc.blocks.base import checked_delay
+from twrc.blocks.base import checked_delay, terminal_number
 from twrc.blocks.channels import Downlink, Uplink
 from twrc.blocks.family import Group
 from twrc.blocks.meters.samples import RateMeter
@@ -21,7 +21,7 @@ from twrc.model.antenna_limits import PerAntenna
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
 from twrc.phy.channels.fading import ChannelSeries, as_series
-from twrc.phy.frames import Frame, as_frame, is_adaptive
+from twrc.phy.frames import Frame, as_frame, is_adaptive, pilots_of
 from twrc.phy.measurement.rates import RateReading
 from twrc.theory.schemes import SchemeChoice
 
@@ -103,7 +103,8 @@ class PacketTransmitter(_Group):
         for port in ("pdus", "feedback"):
             self.message_port_register_hier_in(port)
         if is_adaptive(as_frame(frame)):
-            modulator = AdaptiveModulator(terminal, power, frame)
+            terminal = terminal_number(terminal)
+            modulator = AdaptiveModulator(pilots_of(frame)[terminal - 1], power, frame, terminal)
             self._chain = AdaptivePacketizer(terminal, frame), modulator
             self.msg_connect(self, "feedback", self._chain[0], "feedback")
         else:

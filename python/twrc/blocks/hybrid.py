@@ -1,79 +1,44 @@
 """Hybrid relaying: the checksum, the relay that decides for each frame, and its receiver."""
 
+import dataclasses
+
 import numpy as np
 
 from twrc import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams, antenna_count, terminal_number
+from twrc.blocks.modem import CrcAppender
 from twrc.blocks.relays.decoding import BitsRelay
-from twrc.blocks.watching.complaints import check_bits
 from twrc.errors import InputError
 from twrc.model.antenna_limits import PerAntenna
 from twrc.model.powers import Powers
-from twrc.phy.checksum import with_checksum
+from twrc.phy.checksum import is_intact_xor
 from twrc.phy.frames import Frame, as_frame
-from twrc.phy.ofdm import by_subcarrier, by_symbol, on_cells
+from twrc.phy.ofdm import by_subcarrier, by_symbol
 from twrc.phy.receivers.cancellation import Hearing
 from twrc.phy.receivers.either_way import llrs_either_way, xor_mark
 from twrc.phy.receivers.smoothing import in_phase
 from twrc.phy.relaying import Policy
-from twrc.protocols.decoding import broadcast_view
-from twrc.protocols.definition import Conditions
-from twrc.protocols.hybrid import PROTOCOL, try_for_xor
+from twrc.scenario.checks import check_decodable
 from twrc.theory.schemes import SchemeChoice
 
 
 def _checked(frame: Frame) -> Frame:
-    PROTOCOL.check(as_frame(frame))
+    check_decodable(as_frame(frame), "with protocol hybrid the relay", has_collision=True)
     return frame
 
 
-class Checksum(FrameBlock):
+class Checksum(CrcAppender):
     """Ends each frame of terminal 1's or 2's bits with the CRC that a `HybridRelay` checks.
 
     That is 16 of the frame's `data_bits`, or 8 where it has fewer than 800.
     """
 
     def __init__(self, terminal: int, frame: Frame) -> None:
-        self._terminal, self._frame = terminal_number(terminal), _checked(frame)
-        super().__init__([(np.uint8, PROTOCOL.payload_bits(frame))], [(np.uint8, frame.data_bits)])
-
-    def process(self, inputs: Streams, outputs: Streams) -> None:
-        check_bits(self, inputs[0])
-        outputs[0][:] = with_checksum(self._frame, inputs[0], self._terminal)
+        super().__init__(terminal_number(terminal), _checked(frame))
 
 
-class EitherWayRelay(BitsRelay):
-    """A `HybridRelay` under any conditions."""
-
-    def __init__(self, given: Conditions) -> None:
-        super().__init__(PROTOCOL, given)
-        self.frames = self.decoded = 0
-
-    def process(self, inputs: Streams, outputs: Streams) -> None:
-        powers, frame, policy, _ = given = self._given
-        heard, channel, stale, beam = self._listen(given, inputs)
-        xor, is_intact = try_for_xor(heard)
-        self.frames, self.decoded = self.frames + len(xor), self.decoded + int(is_intact.sum())
-        task, design = policy.meet(channel, (powers.p1, powers.p2), stale)
-        size, cells = frame.subcarriers, by_subcarrier(np.array(inputs), frame.subcarriers)
-        design = design._replace(matrices=in_phase(design.matrices, size))
-        forwarded = design.matrices.astype(np.complex64) @ cells.swapaxes(0, 1)
-        sent = by_symbol(forwarded.swapaxes(0, 1), size).swapaxes(0, 1)
-        if frame.pilots:  # its estimates would leave the power in doubt
-            sent *= policy.scales(np.mean(abs(sent) ** 2, axis=2), design)[:, None, None]
-        marked = self._symbols(xor) * xor_mark(frame)
-        sent[is_intact] = (on_cells(beam.T, size, frame.period) * marked).swapaxes(0, 1)[is_intact]
-        for port, out in enumerate(outputs):
-            out[:] = sent[:, port]
-        if not frame.pilots:  # what a terminal would hear either way, and not which it is
-            values = tags.view_values(policy.outcome(channel, task, design).view)
-            of_xor = tags.view_values(broadcast_view(given, channel, beam, 0))
-            values |= {f"xor_{name}": each for name, each in of_xor.items()}
-            tags.write(self, tags.RELAY, self.position, frame.period, len(beam), **values)
-
-
-class HybridRelay(EitherWayRelay):
+class HybridRelay(BitsRelay):
     """Sends a frame's XOR as a `DecodingRelay` does if its CRC holds, and else amplifies it.
 
     `scheme`, `alpha` and `objective` are for that, as in `Relay`, and `per_antenna` is for both.
@@ -90,8 +55,32 @@ class HybridRelay(EitherWayRelay):
         objective: str = "profile",
         per_antenna: PerAntenna = False,
     ) -> None:
-        policy = Policy(antenna_count(antennas), 0, scheme, alpha, objective, None, per_antenna)
-        super().__init__(Conditions(powers, frame, policy, False))
+        self._policy = Policy(
+            antenna_count(antennas), 0, scheme, alpha, objective, None, per_antenna
+        )
+        super().__init__(antennas, powers, "hybrid", frame, per_antenna)
+        self.frames = self.decoded = 0
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        frame, powers, size = self._frame, self._powers, self.subcarriers
+        xor, channel, stale, of_xor = self._relay(inputs, outputs)
+        failed = ~is_intact_xor(frame, xor)
+        self.frames, self.decoded = self.frames + len(xor), self.decoded + int(np.sum(~failed))
+        policy = dataclasses.replace(self._policy, power=powers.relay, subcarriers=size)
+        task, design = policy.meet(channel, (powers.p1, powers.p2), stale)
+        design = design._replace(matrices=in_phase(design.matrices, size))
+        cells = by_subcarrier(np.array(inputs), size)
+        forwarded = design.matrices.astype(np.complex64) @ cells.swapaxes(0, 1)
+        sent = by_symbol(forwarded.swapaxes(0, 1), size).swapaxes(0, 1)
+        if frame.pilots:  # its estimates would leave the power in doubt
+            sent *= policy.scales(np.mean(abs(sent) ** 2, axis=2), design)[:, None, None]
+        for port, out in enumerate(outputs):
+            out *= xor_mark(frame)
+            out[failed] = sent[failed, port]
+        if not frame.pilots:  # what a terminal would receive either way, and not which it is
+            values = tags.view_values(task.outcome(design).view)
+            values |= {f"xor_{name}": each for name, each in tags.view_values(of_xor).items()}
+            tags.write(self, tags.RELAY, self.position, frame.period, len(task.relay), **values)
 
 
 class HybridReceiver(FrameBlock):

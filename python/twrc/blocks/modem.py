@@ -8,14 +8,16 @@ from twrc import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams, terminal_number
 from twrc.blocks.watching.complaints import check_bits
+from twrc.phy.checksum import checksum_bits, with_checksum
 from twrc.phy.frames import (
     Codec,
     Frame,
     as_frame,
-    assemble,
     on_payload,
     payload_llrs,
     payload_symbols,
+    pilots_of,
+    with_pilots,
 )
 
 
@@ -32,11 +34,24 @@ class Encoder(FrameBlock):
         outputs[0][:] = self._codec.encode(inputs[0])
 
 
-class Modulator(FrameBlock):
-    """Coded bits in; frames of terminal 1 or 2 out, at the linear `power`."""
+class CrcAppender(FrameBlock):
+    """Ends each frame of bits with the CRC of the first or second word in a relay's XOR."""
 
-    def __init__(self, terminal: int, power: float, frame: Frame) -> None:
-        self._terminal, self._frame = terminal_number(terminal), as_frame(frame)
+    def __init__(self, word: int, frame: Frame) -> None:
+        self._word, self._frame = word, frame
+        payload_bits = frame.data_bits - checksum_bits(frame)
+        super().__init__([(np.uint8, payload_bits)], [(np.uint8, frame.data_bits)])
+
+    def process(self, inputs: Streams, outputs: Streams) -> None:
+        check_bits(self, inputs[0])
+        outputs[0][:] = with_checksum(self._frame, inputs[0], self._word)
+
+
+class Mapper(FrameBlock):
+    """Coded bits in; frames with these `pilots` out, at the linear `power`."""
+
+    def __init__(self, pilots: np.ndarray, power: float, frame: Frame) -> None:
+        self._pilots, self._frame = pilots, frame
         super().__init__([(np.uint8, self._items_a_frame())], [(COMPLEX, self._frame.period)])
         self._power = math.nan
         self.set_power(power)
@@ -47,7 +62,7 @@ class Modulator(FrameBlock):
     def _modulate(self, bits: np.ndarray, amplitude: np.float32, out: np.ndarray) -> None:
         check_bits(self, bits)
         if self._frame.pilots:
-            frames = assemble(self._frame, payload_symbols(self._frame, bits), self._terminal)
+            frames = with_pilots(self._frame, payload_symbols(self._frame, bits), self._pilots)
             np.multiply(frames, amplitude, out=out)
         else:
             payload_symbols(self._frame, bits, float(amplitude), out)
@@ -61,6 +76,14 @@ class Modulator(FrameBlock):
             self._power = wanted
             tags.write_power(self, wanted)
         self._modulate(inputs[0], np.float32(math.sqrt(self._power)), outputs[0])
+
+
+class Modulator(Mapper):
+    """Coded bits in; frames of terminal 1 or 2 out, at the linear `power`."""
+
+    def __init__(self, terminal: int, power: float, frame: Frame) -> None:
+        terminal, frame = terminal_number(terminal), as_frame(frame)
+        super().__init__(pilots_of(frame)[terminal - 1], power, frame)
 
 
 class Demodulator(FrameBlock):

@@ -21,10 +21,9 @@ from twrc.model.network import Topology
 from twrc.model.signal import View
 from twrc.phy.channels.matrix_streams import mix_in_stages
 from twrc.phy.frames import Frame, as_frame
+from twrc.phy.receivers.estimation import estimate_hearing
 from twrc.phy.receivers.memory import memory_for
-from twrc.phy.receivers.streams import estimate_view, tuning_for
-
-_UNCHANGED = np.ones((1, 2, 1, 1))  # the precoders where there are none
+from twrc.phy.receivers.streams import tuning_for
 
 
 def _leading_zeros(samples: np.ndarray) -> int:
@@ -69,17 +68,10 @@ class Receiver(SyncBlock):
         self._follower.collect(self, count)
 
     def _estimate(self, frames: Streams) -> View:
-        topology, count = self._topology, len(frames[0])
-        precoders = _UNCHANGED
-        if self._designs.collect(self, frames[0].size):
-            shape = topology.terminals, *topology[1:3]
-            precoders = self._designs.per_frame(
-                self, count, self._frame, lambda span: span.shaped("precoders", *shape)
-            )
-        heard, own = frames[: topology.antennas], frames[topology.antennas :]
-        return estimate_view(
-            self._frame, topology, self._terminal, heard, own, precoders, self._memory
+        found = estimate_hearing(
+            self._frame, self._terminal + 1, frames[0], frames[1], self._memory
         )
+        return View(*(each[:, None, None] for each in found))
 
     def _tune(self, view: View, position: int) -> None:
         self._start, self._echo, self._tuning = (
@@ -172,4 +164,5 @@ class BroadcastReceiver(Receiver):
 
     def _estimate(self, frames: Streams) -> View:
         # The relay sends S1's pilots, so both ends listen as S2 does, with nothing to cancel.
-        return estimate_view(self._frame, Topology(), 1, frames, [0 * frames[0]], _UNCHANGED)
+        found = estimate_hearing(self._frame, 2, frames[0], 0 * frames[0])
+        return View(*(each[:, None, None] for each in found))

@@ -12,24 +12,14 @@ from twrc.phy.channels.random_bits import RandomBits
 from twrc.phy.frames import Frame, as_frame, pilots_of
 
 
-class Source(SyncBlock):
-    """Sends CN(0, power) symbols for terminal 1 or 2, after the frame's pilots if it has any.
-
-    It ends after `count` samples, or never if that is 0. Without a seed, every run differs.
-    """
+class GaussianSource(SyncBlock):
+    """CN(0, power) symbols from the `key`, after these `pilots` in each frame, if there are any."""
 
     def __init__(
-        self,
-        terminal: int = 1,
-        power: float = 10.0,
-        frame: Frame | None = None,
-        seed: int | None = None,
-        count: int = 0,
+        self, pilots: np.ndarray, power: float, frame: Frame, key: np.uint64, count: int
     ) -> None:
         super().__init__([], [COMPLEX])
-        self._frame, terminal = as_frame(frame), terminal_number(terminal)
-        self._pilots = pilots_of(self._frame)[terminal - 1]
-        self._key = stream_keys(seed, f"source {terminal}")[0]
+        self._frame, self._pilots, self._key = frame, pilots, key
         self._end = checks.integer("count", count, 0, 2**62) or 2**62
         self._power = math.nan
         self.set_power(power)
@@ -51,11 +41,30 @@ class Source(SyncBlock):
                 tags.write_power(self, wanted)
         out, amplitude = outputs[0][:count], math.sqrt(self._power)
         fill_gaussian(self._key, position, amplitude, out)
-        if self._frame.pilots:
+        if len(self._pilots):
             place = np.arange(position, position + count) % period
             is_pilot = place < self._frame.pilots
             out[is_pilot] = amplitude * self._pilots[place[is_pilot]]
         return count
+
+
+class Source(GaussianSource):
+    """Sends CN(0, power) symbols for terminal 1 or 2, after the frame's pilots if it has any.
+
+    It ends after `count` samples, or never if that is 0. Without a seed, every run differs.
+    """
+
+    def __init__(
+        self,
+        terminal: int = 1,
+        power: float = 10.0,
+        frame: Frame | None = None,
+        seed: int | None = None,
+        count: int = 0,
+    ) -> None:
+        frame, terminal = as_frame(frame), terminal_number(terminal)
+        key = stream_keys(seed, f"source {terminal}")[0]
+        super().__init__(pilots_of(frame)[terminal - 1], power, frame, key, count)
 
 
 class BitSource(SyncBlock):

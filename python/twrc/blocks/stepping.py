@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, Streams, SyncBlock, to_frame_start
 from twrc.blocks.watching.complaints import POWER, about_a_missing_prefix
 from twrc.blocks.watching.spot_check import SpotCheck
@@ -12,13 +11,11 @@ from twrc.errors import InputError
 from twrc.model.channel import Channel
 from twrc.phy.channels import taps
 from twrc.phy.channels.fading import ChannelSeries, as_series
-from twrc.phy.channels.front_ends import FrontEnds, carry_between
+from twrc.phy.channels.front_ends import add_noise
 from twrc.phy.channels.matrix_streams import as_weights, mix
 from twrc.phy.channels.unit_slips import unit_slips
 from twrc.phy.frames import Frame, air_samples, as_frame
 from twrc.phy.relaying import most_frames_a_call
-
-_IDEAL = FrontEnds(0.0, 0.0, np.ones(1))
 
 
 class Stepping(SyncBlock):
@@ -88,15 +85,12 @@ class Stepping(SyncBlock):
 class Hop(Stepping):
     """A way through the air, with noise on each output from its key."""
 
-    _ends: FrontEnds | None = None
-    _prefix_is_read = True
-
     def __init__(
         self, antennas: int, links: int, inputs: int, frame: Frame | None, keys: np.ndarray
     ) -> None:
         frame = as_frame(frame)
         super().__init__(antennas, links, (inputs, len(keys)), frame, air_samples(frame))
-        self._keys, self._designs = keys, tags.Follower(tags.DESIGN)
+        self._keys = keys
         self._judged: ChannelSeries | None = None
         self._prefix_check = SpotCheck(self, partial(about_a_missing_prefix, frame), self._period)
 
@@ -118,38 +112,17 @@ class Hop(Stepping):
 
     def _through_taps(self, gains: np.ndarray, inputs: Streams, outputs: Streams) -> None:
         if self.position == 0:
-            self._line = taps.DelayLine(self._frame, self._prefix_is_read)
-        if self._prefix_is_read and (
-            count := self._prefix_check.wanted(self.position, len(inputs[0]))
-        ):
+            self._line = taps.DelayLine(self._frame, prefix_is_read=True)
+        if count := self._prefix_check.wanted(self.position, len(inputs[0])):
             self._prefix_check.add(*(stream[:count] for stream in inputs))
         gains = np.broadcast_to(gains, (len(outputs[0]) // self._period, *gains.shape[1:]))
         self._line.carry(gains, self._delays, inputs, outputs)
 
     def _apply(self, weights: np.ndarray, inputs: Streams, outputs: Streams) -> None:
-        position, period, count = self.position, self._period, len(outputs[0])
-        if self._ends is None and self.subcarriers == 1:
+        position, period = self.position, self._period
+        if self.subcarriers == 1:
             mix(weights, inputs, outputs, period, position % period, self._keys, position)
             return
-        ends = self._ends or _IDEAL
-        if self._designs.collect(self, count):  # a split budget moves the self-interference
-            key = f"{type(self).__name__.lower()}_noise"
-            told = self._designs.on_air(self, count // period, period, key)
-            ends = ends._replace(noise=told)
-        carry = partial(mix, period=period) if self.subcarriers == 1 else self._through_taps
-        carry_between(
-            ends, partial(carry, weights), inputs, outputs, self._frame, self._keys, position
-        )
-
-
-def between_radios(block: Hop, ends: FrontEnds) -> Hop:
-    """An `Uplink`, or a `Downlink` with a channel of its own. It then takes only whole frames."""
-    block._ends = ends
-    block.take_multiples_of(block._period)
-    return block
-
-
-def before_a_demodulator(block: Hop) -> Hop:
-    """Nothing else reads what it gives, so the samples of the prefix need not be exact."""
-    block._prefix_is_read = False
-    return block
+        self._through_taps(weights, inputs, outputs)
+        for out, key in zip(outputs, self._keys, strict=True):
+            add_noise(out, out, self._frame, key, position, 0.0, np.ones(len(out) // period))

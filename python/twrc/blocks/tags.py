@@ -8,7 +8,7 @@ keeps fast fading cheap. A tag with `subcarriers` has so many values for each fr
 
 import collections
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -159,20 +159,22 @@ def forward(block: Any, key: Any, count: int, ports: int = 1) -> None:
 
 
 class Follower:
-    """Keeps track of one kind of tag on a block's first input.
+    """Keeps track of one kind of tag on one of a block's inputs.
 
     Some stock blocks move tags along with the samples, and some do not. So on an input that is out
     of step, its writer's position says where a tag belongs.
     """
 
-    def __init__(self, key: Any, missing: str | None = None) -> None:
+    def __init__(self, key: Any, missing: str | None = None, port: int = 0) -> None:
         """`missing` is the error for samples that come before any tag."""
-        self._key, self._missing, self._run = key, missing, -1
+        self._key, self._missing, self._port, self._run = key, missing, port, -1
 
     def _start_of(self, block: Any, tag: Any) -> int:
         written = entry(tag.value, "sample") if block.delay else None
         return int(
-            block.position + tag.offset - block.nitems_read(0) if written is None else written
+            block.position + tag.offset - block.nitems_read(self._port)
+            if written is None
+            else written
         )
 
     def collect(self, block: Any, count: int) -> bool:
@@ -181,7 +183,7 @@ class Follower:
             self._run, self._latest = block.runs, -(2**62)
             self._waiting: collections.deque[Span] = collections.deque()
             self._span: Span | None = None
-        found = read(block, self._key, count + max(-block.delay, 0))
+        found = read(block, self._key, count + max(-block.delay, 0), self._port)
         for start, value in sorted(
             ((self._start_of(block, t), t.value) for t in found), key=lambda x: x[0]
         ):
@@ -264,10 +266,17 @@ class Follower:
         """For each of the next whole `frames`, its rows of `values_of(span)`."""
         return np.concatenate([values_of(x)[rows] for x, rows in self._rows(block, frames, frame)])
 
-    def on_air(self, block: Any, frames: int, period: int, key: str) -> np.ndarray:
-        """(frames, ...) values that hold for the whole band, in frames of `period` samples."""
-        found = self._frames(block, frames, period)
-        return np.concatenate([x.get(key).reshape(x.rows, -1)[n * x.subcarriers] for x, n in found])
+    def arrays(
+        self, block: Any, frames: int, frame: Frame, shapes: Mapping[str, tuple[int, ...]]
+    ) -> dict[str, np.ndarray]:
+        """For each key, its (frames, subcarriers, *shape) values in the next whole `frames`."""
+        spans = list(self._rows(block, frames, frame))
+        return {
+            key: np.concatenate([span.shaped(key, *shape)[rows] for span, rows in spans]).reshape(
+                frames, frame.subcarriers, *shape
+            )
+            for key, shape in shapes.items()
+        }
 
     def channels(
         self, block: Any, frames: int, frame: Frame, antennas: int

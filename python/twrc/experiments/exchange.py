@@ -12,12 +12,14 @@ from twrc.phy.packets import capacity
 from twrc.phy.transfer import Endpoint
 from twrc.presentation.progress import Progress, progress_bar
 from twrc.scenario import Scenario, as_scenario
+from twrc.scenario.checks import check_runnable
 from twrc.scenario.idle import cautions, idle_settings, point_out, say
+from twrc.scenario.names import terminals_of
 from twrc.scenario.setups import (
-    check_runnable,
     plan_with_progress,
     planned_time_shares,
-    protocol_of,
+    setups_of,
+    unplanned_setups,
 )
 
 MAX_BYTES = 64 * 2**20
@@ -49,7 +51,7 @@ def _needs_ldpc(settings: dict[str, Any]) -> bool:
 def _packet_bytes(scenario: Scenario) -> int:
     """For adaptive frames, about half of what one holds at the nominal SNR."""
     if not is_adaptive(scenario.frame):
-        return capacity(protocol_of(scenario).payload_bits(scenario.frame))
+        return capacity(min(map(unplanned_setups(scenario)[0].payload_bits, terminals_of(0))))
     snr = min(vars(scenario.powers).values()) / 3
     return max(int(scenario.frame.length * math.log2(1 + snr) / 16), 32)
 
@@ -70,6 +72,9 @@ def exchange(
     defaults = DEFAULTS | ({"code": "ldpc"} if _needs_ldpc(settings) else {})
     scenario = as_scenario(scenario, settings if scenario else defaults | settings)
     check_runnable(scenario)
+    flows, (first, second) = unplanned_setups(scenario)[0].system.flows, terminals_of(0)
+    if second not in flows.get(first, ()) or first not in flows.get(second, ()):
+        raise InputError("files cross between S1 and S2: give your system both of those flows")
     point_out(idle_settings(scenario))
     say(cautions(scenario).values())
     for data in (from_s1, from_s2):
@@ -90,7 +95,12 @@ def _swapped(scenario: Scenario, ends: list[Endpoint], progress: Progress) -> Ex
     while True:
         at_s1, at_s2 = files = [end.received_file() for end in ends]
         if at_s1 is not None and at_s2 is not None:
-            uses = frames * air_samples(scenario.frame) * protocol_of(scenario).slots / float(share)
+            uses = (
+                frames
+                * air_samples(scenario.frame)
+                * setups_of(scenario)[0].routes.duration
+                / float(share)
+            )
             return Exchange(at_s1, at_s2, frames, 8 * (len(at_s1) + len(at_s2)) / uses)
         for i, end in enumerate(ends):
             if files[i] is None and frames > _PATIENCE + _PATIENCE_PER_PIECE * end.pieces_received:

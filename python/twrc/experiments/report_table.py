@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from twrc.console import ARROWS
 from twrc.experiments import distance
-from twrc.experiments.link_theory import MEAN_POWERS
 from twrc.phy.constellation import label_of
 from twrc.phy.frames import is_coded
 from twrc.presentation.tables import Table
+from twrc.results.values import MEAN_POWERS
 from twrc.scenario import SETTINGS, Scenario, wording
+from twrc.scenario.idle import replaced_settings
+from twrc.scenario.recipe import described
 
 if TYPE_CHECKING:
     from twrc.experiments.simulation import Report
@@ -40,10 +42,12 @@ def channel_and_powers(scenario: Scenario) -> str:
 
 
 def headline(scenario: Scenario) -> list[str]:
-    return [
-        channel_and_powers(scenario),
-        wording.sentence(wording.relay_phrases(scenario.to_dict())),
-    ]
+    """Without what a user's system has replaced."""
+    values, replaced = scenario.to_dict(), replaced_settings(scenario)
+    given = [name for name in SETTINGS if getattr(scenario, name) is not None]
+    both = wording.channel_phrases(values, given), wording.relay_phrases(values)
+    kept = ({name: text for name, text in x.items() if name not in replaced} for x in both)
+    return [wording.sentence(phrases) for phrases in kept if phrases]
 
 
 def _row(report: Report, key: str, label: str, style: str) -> list[str]:
@@ -57,36 +61,62 @@ def _row(report: Report, key: str, label: str, style: str) -> list[str]:
     return [label, show(report.theory.get(key)), show(measured), between]
 
 
+def _part(report: Report, *keys: Any) -> Report:
+    """Of the values that lie under those keys, in theory and as measured."""
+    theory, measured = report.theory, report.measured
+    for key in keys:
+        theory, measured = theory[key], measured[key]
+    return replace(report, theory=theory, measured=measured)
+
+
+def _ways(report: Report, pattern: str) -> Iterator[tuple[str, Report, str]]:
+    """For each direction, or each flow of a user's system: its label, its values, and that key."""
+    if described(report.scenario).is_the_settings:
+        yield from ((arrow, report, pattern.format(way)) for way, arrow in ARROWS.items())
+        return
+    key = {"r{}": "rate", "ebn0_{}_db": "ebn0_db"}.get(pattern, pattern.format(""))
+    for source, destinations in described(report.scenario).system.flows.items():
+        yield f"{source} -> {', '.join(destinations)}", _part(report, "flows", source), key
+        for name in destinations if len(destinations) > 1 else ():
+            yield f"{source} -> {name} alone", _part(report, "flows", source, "at", name), key
+
+
+def _power_rows(report: Report) -> list[list[str]]:
+    if described(report.scenario).is_the_settings:
+        each = zip(MEAN_POWERS, ("S1", "S2", "relay"), strict=True)
+        return [_row(report, key, f"mean power, {node}", "#.5g") for key, node in each]
+    powers = _part(report, "mean_powers")
+    return [_row(powers, name, f"mean power, {name}", "#.5g") for name in powers.measured]
+
+
 def _rows(report: Report) -> list[list[str]]:
     scenario, frame = report.scenario, report.scenario.frame
     rows = [["", "theory", "measured", "95% interval"]]
-    for k in range(scenario.pairs * (scenario.pairs > 1)):
-        pair = replace(
-            report, **{x: vars(report)[x]["each_pair"][k] for x in ("theory", "measured")}
-        )
+    is_the_settings = described(scenario).is_the_settings
+    for k in range(scenario.pairs) if scenario.pairs > 1 and is_the_settings else ():
+        pair = _part(report, "each_pair", k)
         rows += [
             _row(pair, f"r{way}", f"pair {k + 1}, {arrow}", ".4f") for way, arrow in ARROWS.items()
         ]
     for pattern, label, style in _ROWS:
-        for way, arrow in ARROWS.items():
-            key = pattern.format(way)
-            is_ideal = report.measured.get(key) is None and report.theory.get(key) is not None
+        for arrow, part, key in _ways(report, pattern):
+            is_ideal = part.measured.get(key) is None and part.theory.get(key) is not None
             if is_ideal and key.startswith(("r", "outage")):
-                rows.append(_row(report, key, f"{label} {arrow}, ideal codes", style))
-            elif report.measured.get(key) is not None and (is_coded(frame) or "bler" not in key):
-                rows.append(_row(report, key, f"{label} {arrow}", style))
+                rows.append(_row(part, key, f"{label} {arrow}, ideal codes", style))
+            elif part.measured.get(key) is not None and (is_coded(frame) or "bler" not in key):
+                rows.append(_row(part, key, f"{label} {arrow}", style))
     if report.measured["outage_any"] is not None:
         rows.append(_row(report, "outage_any", "outage in any direction", ".2e"))
     if "decoded_share" in report.measured:
         rows.append(_row(report, "decoded_share", "frames that the relay decoded", ".1%"))
-    rows.append(_row(report, "relay_power", "relay power", "#.5g"))
+    if report.measured["relay_power"] is not None:
+        rows.append(_row(report, "relay_power", "relay power", "#.5g"))
     for side in "12" * ("power1" in report.theory):
         rows.append(_row(report, f"power{side}", f"S{side}'s power, of the budget", "#.5g"))
     if report.measured.get("hottest_antenna"):
         label = f"hottest {'antenna' if scenario.per_antenna else 'relay'}, of its limit"
         rows.append(_row(report, "hottest_antenna", label, ".1%"))
-    for key, node in zip(MEAN_POWERS, ("S1", "S2", "relay"), strict=True):
-        rows.append(_row(report, key, f"mean power, {node}", "#.5g"))
+    rows += _power_rows(report)
     for name, label in distance.LABELS.items() if scenario.strategies else ():
         rate = report.theory[name]
         rows.append([f"sum rate, {label}", "-" if rate is None else f"{rate:.4f}", "-", ""])
@@ -108,7 +138,12 @@ def _about_the_optimum(report: Report) -> Iterator[str]:
             "The cut-set bound is left out: it is for frames that each follow alpha, and this "
             "run's mean rates pass it."
         )
-    if scenario.frame.subcarriers > 1 and scenario.scheme in ("optimal", "common"):
+    yield from theory.get("notes", ())
+    if (
+        scenario.frame.subcarriers > 1
+        and scenario.scheme in ("optimal", "common")
+        and described(scenario).is_the_settings
+    ):
         yield wording.POWER_OVER_THE_BAND
 
 
@@ -120,17 +155,21 @@ def _notes(report: Report) -> Iterator[str]:
             yield f"{arrow} most often used {label_of(modulation)} at the code rate {rate:.3f}."
     yield from _about_the_optimum(report)
     yield "Rates are bits per complex dimension. They and the mean powers count every time slot."
-    if scenario.pairs > 1:
+    if scenario.pairs > 1 and described(scenario).is_the_settings:
         yield "Below the pairs' own rows, rates are sums over the pairs, and the rest are means."
-    if report.measured["r21"] is None and report.theory["r21"] is not None:
+    is_decoded = any(each["rate"] is None for each in report.measured["flows"].values())
+    if is_decoded and report.theory["min_rate"] is not None:
         yield "Rows for ideal codes are information theory. Those measured count decoded bits."
-    if report.measured["r21"] is None and scenario.csi_error and not frame.pilots:
+    if is_decoded and scenario.csi_error and not frame.pilots:
         yield "Those codes are Gaussian. A constellation may bear a CSI error better than they do."
     if frame.pilots:
         yield "Theory assumes channel estimates without error."
 
 
-def table_of(report: Report) -> Table:
-    modem = wording.sentence(wording.modem_phrases(report.scenario.to_dict()))
-    title = [*headline(report.scenario), modem, f"{report.measured['symbols']:,} symbols each way"]
-    return Table(title, _rows(report), list(_notes(report)))
+def tables_of(report: Report) -> list[Table]:
+    """A user's system comes before its results."""
+    scenario = report.scenario
+    modem = wording.sentence(wording.modem_phrases(scenario.to_dict()))
+    title = [*headline(scenario), modem, f"{report.measured['symbols']:,} symbols each way"]
+    results = Table(title, _rows(report), list(_notes(report)))
+    return [results] if described(scenario).is_the_settings else [*report.system._tables(), results]

@@ -1,204 +1,240 @@
-"""The link of a setup: sources, the protocol's path, and decoders."""
+"""A whole run: each flow's sources and modem, the air between, and each destination's decoder."""
 
-import dataclasses
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks
 
-from twrc.blocks.adaptive.choice import KnownFormats, MeasuredFormats
 from twrc.blocks.adaptive.modem import AdaptiveDecoder, AdaptiveModulator, Loader
-from twrc.blocks.base import shared_topics
 from twrc.blocks.detector import Detector
-from twrc.blocks.hybrid import Checksum
-from twrc.blocks.modem import Decoder, Demodulator, Encoder, Modulator
-from twrc.blocks.source import BitSource, Source
-from twrc.blocks.watching.complaints import POWER
-from twrc.flowgraphs.graph import Builder, Graph, ports
-from twrc.flowgraphs.path import Path
+from twrc.blocks.modem import CrcAppender, Decoder, Demodulator, Encoder, Mapper
+from twrc.blocks.slots.combining import HybridChoice, LlrSum
+from twrc.blocks.source import BitSource, GaussianSource
+from twrc.flowgraphs.air import Air, Streams
+from twrc.flowgraphs.formats import Formats, known_formats, measured_formats
+from twrc.flowgraphs.graph import Builder, Stream, ports
 from twrc.phy.adaptation.records import record_size
-from twrc.phy.channels.fading import Skipped
-from twrc.phy.channels.noise import derived_seed
+from twrc.phy.channels.noise import derived_seed, stream_keys
 from twrc.phy.channels.random_bits import RandomBits
 from twrc.phy.frames import is_adaptive, is_coded, layout_of
-from twrc.protocols.definition import Ends
-from twrc.scenario import Scenario
-from twrc.scenario.idle import cautions
-from twrc.scenario.setup import Setup
-
-
-def graph_for(scenario: Scenario) -> Graph:
-    widest = max(scenario.series.antennas, 4 * len(scenario.bundle))
-    items = max(min(2**22 // widest, 1 << scenario.samples.bit_length()), 2**16)
-    graph = Graph("twrc link", items, scenario.frame.period)
-    if "cyclic_prefix" in cautions(scenario):  # it has been said, and explains any odd power
-        shared_topics(graph).add(POWER)
-    shared_topics(graph).update(("delay_spread_ns", "spacing_hz"))  # so have slips of units
-    return graph
+from twrc.phy.measurement.readings import Way
+from twrc.system.fallback import hybrid_decoding
+from twrc.system.medium import power_limit
+from twrc.system.routes import Delivery, Pickup
+from twrc.system.setup import Setup
+from twrc.system.sources import Kind, Source
+from twrc.system.timeline import Run
 
 
 class Link:
     """Builds up to the decoders; meters or sinks go on the ends that it lists.
 
-    For each terminal and stream there are its `data` and `coded` bits, and the `detected` symbols
-    and `decoded` bits of its partner; `path` has the samples between. Adaptive frames have records
-    for data, and no coded bits. The data is random, unless it is `given` for that terminal and
-    stream: as bits, or for adaptive frames as a `DataSource`. A later `first_frame` goes on through
-    the fading, with fresh noise, for `frames` in place of the scenario's.
+    By flow, each stream has its `sent` symbols, and its `data` and `coded` bits. By flow and
+    destination, each has its `received` symbols if no relay decodes on the way, its `detected` ones
+    once other streams are cancelled, and its `decoded` bits. Where one relay's word alone brings a
+    flow, `relayed` has that word and its symbols. `choices` are those behind a hybrid relay.
+
+    Adaptive frames have records for data, and no coded bits. The data is random, unless it is
+    `given` for that flow and stream: as bits, or for adaptive frames as a `DataSource`.
     """
 
     def __init__(
         self,
         graph: Builder,
-        scenario: Scenario,
-        setup: Setup,
-        given: Mapping[tuple[int, int], Any] | None = None,
-        first_frame: int = 0,
-        frames: int | None = None,
+        run: Run,
+        seed: int,
+        samples: int,
+        given: Mapping[tuple[str, int], Any] | None = None,
     ) -> None:
-        self._graph, self._given, self._frame = graph, given or {}, scenario.frame
-        self._setup = dataclasses.replace(setup, series=Skipped(setup.series, first_frame))
-        self._frames, self._delay = (
-            frames or scenario.frames,
-            scenario.relay_delay * setup.series.stale,
+        self._graph, self._run, self._samples, self._given = graph, run, samples, given or {}
+        self._setup, self._routes, self._frame = run.setup, run.setup.routes, run.setup.frame
+        self._seed = derived_seed(
+            seed, f"turn {run.setup.turn}, from frame {run.batches.frames.start}"
         )
-        # In full duplex a frame crosses the relay while the next one is sent.
-        self._latency = self._delay + (scenario.duplex == "full")
-        self._samples = frames * self._frame.period if frames else scenario.samples
-        self._seed = derived_seed(scenario.seed, f"from frame {first_frame}")
-        self._powers = setup.given.powers.p1, setup.given.powers.p2
-        self.data, self.coded, self.detected, self.decoded = Ends(), Ends(), Ends(), Ends()
-        if self._frame.modulation == "gaussian":
-            self.path = self._path(self._source)
-        elif is_adaptive(self._frame):
-            self._adaptive()
-        else:
-            self.data = self._each(self._bits)
-            self.coded = self._each(self._encoded)
-            self.path = self._path(lambda u, s: self._modulated(Modulator, u, self.coded[u][s]))
-            self._detect(self._each(lambda u, s: []))
-            self.decoded = self._each(self._decoded)
+        # For each stream of a flow, the source that it is part of.
+        self._sources = {
+            flow: [x for x in self._routes.symbols_of(flow) for _ in range(self._routes.streams(x))]
+            for flow in self._routes.deliveries
+        }
+        self.data: dict[str, Streams] = {}
+        self.coded: dict[str, Streams] = {}
+        self.received: dict[Way, Streams] = {}
+        self.detected: dict[Way, Streams] = {}
+        self.decoded: dict[Way, Streams] = {}
+        self.relayed: dict[Way, tuple[Source, Stream]] = {}
+        self.choices: dict[str, HybridChoice] = {}
+        self._remade: dict[Way, dict[Source, Streams]] = {}
+        self._formats, designs = self._choose_formats()
+        self.sent = {flow: self._transmitter(flow) for flow in self._sources}
+        self.air = Air(graph, run, self._seed, samples, self._by_source(self.sent), designs)
+        for deliveries in self._routes.deliveries.values():
+            for delivery in deliveries:
+                self._receive(delivery)
 
-    def symbols_at(self, u: int) -> Any:
-        """Its partner's first stream, or what it hears where its receiver gives only LLRs."""
-        ends = (
-            self.path.heard
-            if self._setup.protocol.checksum
-            else self.detected or self.path.received
-        )
-        return ends[u][0]
+    def _by_source(self, streams: Mapping[str, Streams]) -> dict[Source, Streams]:
+        found: dict[Source, Streams] = {}
+        for flow, own in streams.items():
+            for source, stream in zip(self._sources[flow], own, strict=True):
+                found.setdefault(source, []).append(stream)
+        return found
 
-    def _each(self, make: Callable[[int, int], Any]) -> Ends:
-        topology = self._setup.topology
-        return [[make(u, s) for s in range(topology.streams)] for u in range(topology.terminals)]
+    def _sender(self, flow: str, stream: int) -> int:
+        """A number of its own for each stream, from 1."""
+        return 1 + list(self._sources).index(flow) + stream * len(self._sources)
 
-    def _sender(self, u: int, s: int) -> int:
-        """A number of its own for each stream, from 1. Those of the S1s are odd."""
-        pair = u // 2 + (self._setup.turn or 0)
-        return 2 * (pair * self._setup.topology.streams + s) + u % 2 + 1
+    def _pilots_and_power(self, flow: str, stream: int) -> tuple[np.ndarray, float]:
+        """A precoder replaces these pilots, but meters read the stream's scale from them."""
+        source = self._sources[flow][stream]
+        pilots = self._setup.pilots.sent(self._frame, source)[0]
+        return pilots, power_limit(self._routes, source.slot, flow)
 
-    def _path(self, send: Callable[[int, int], Any]) -> Path:
-        return Path(self._graph, self._setup, self._seed, self._each(send), self.coded)
-
-    def _source(self, u: int, s: int) -> Any:
-        number = (self._sender(u, s) - 1) // 2
-        seed = derived_seed(self._seed, f"source {number}") if number else self._seed
-        return self._graph.add(
-            Source(u % 2 + 1, self._powers[u % 2], self._frame, seed, self._samples)
-        )
-
-    def _random_bits(self, u: int, s: int) -> RandomBits:
-        seed = derived_seed(self._seed, f"bits {self._sender(u, s) - 1}")
-        return RandomBits(1 + seed % (2**31 - 1))
-
-    def _add_bits(self, block: Any, *inputs: Any) -> Any:
-        """With a buffer for as many symbols as the others hold."""
-        return self._graph.add(block, *inputs, wider=layout_of(self._frame).bits_per_symbol)
-
-    def _bits(self, u: int, s: int) -> Any:
-        protocol = self._setup.protocol
-        if (u, s) in self._given:
-            data = self._graph.add(blocks.vector_source_b(np.ravel(self._given[u, s]).tolist()))
-        else:
-            count = self._frames * protocol.payload_bits(self._frame)
-            data = self._add_bits(BitSource(self._random_bits(u, s), count))
-        return self._add_bits(Checksum(u + 1, self._frame), data) if protocol.checksum else data
-
-    def _encoded(self, u: int, s: int) -> Any:
-        data = self.data[u][s]
-        return self._add_bits(Encoder(self._frame), data) if is_coded(self._frame) else data
-
-    def _modulated(self, kind: Any, u: int, bits: Any, *more: int) -> Any:
-        return self._graph.add(kind(u % 2 + 1, self._powers[u % 2], self._frame, *more), bits)
-
-    def _detect(self, told: Ends) -> None:
-        """One stream is as the receiver gives it."""
-        for u, streams in enumerate(self.path.received):
-            if streams[1:]:
-                senders = [self._sender(u ^ 1, s) for s in range(len(streams))]
-                formats = [port for each in told[u] for port in each]
-                detector = Detector(self._frame, senders, len(formats))
-                streams = ports(self._graph.add(detector, *streams, *formats), len(streams))
-            self.detected.append(streams)
-
-    def _decoded(self, u: int, s: int) -> Any:
-        llrs = self.detected[u][s]
-        if not self._setup.protocol.checksum:
-            llrs = self._add_bits(Demodulator(self._frame), llrs)
-        bits = self._add_bits(Decoder(self._frame), llrs)
-        if self._setup.protocol.decodes and self._setup.protocol.sends_xor:
-            return self._add_bits(blocks.xor_bb(), bits, self.data[u][s])
-        return bits
-
-    def _formats(self) -> tuple[Ends, Ends]:
-        """The format that each terminal asks for in a frame, and the one that it gets."""
-        add, topology = self._graph.add, self._setup.topology
-        if not self._frame.pilots:
-            count = topology.terminals * topology.streams
-            known = add(
-                KnownFormats(
-                    self._frame,
-                    self._setup.sinrs,
-                    count,
-                    self._frames,
-                    self._delay and self._latency,
-                )
+    def _gaussian(self, flow: str) -> Streams:
+        keys = stream_keys(self._seed, f"symbols of {flow}", len(self._sources[flow]))
+        return [
+            self._graph.add(
+                GaussianSource(*self._pilots_and_power(flow, n), self._frame, key, self._samples)
             )
-            formats = self._each(lambda u, s: (known, u * topology.streams + s))
-            return formats, formats
+            for n, key in enumerate(keys)
+        ]
+
+    def _choose_formats(self) -> tuple[Formats | None, Any]:
+        """Of adaptive frames. And any designs that were made on the way."""
+        if not is_adaptive(self._frame):
+            return None, None
+        if not self._frame.pilots:
+            return known_formats(self._graph, self._run), None
         # No stream may loop back. But the SINR does not depend on the payload, so a twin of the
         # link, with the same channel, pilots and noise, can run ahead and measure it.
-        ahead = self._path(self._source)
+        sent = {flow: self._gaussian(flow) for flow in self._sources}
+        twin = Air(self._graph, self._run, self._seed, self._samples, self._by_source(sent))
+        return measured_formats(self._graph, self._setup, twin, sent, self._seed), twin.designs
 
-        def measured(u: int, s: int) -> Any:
-            # Among several streams, a payload's errors also hold what a detector would cancel.
-            power = self._powers[1 - u % 2] * (topology.streams == 1) or None
-            sent = ahead.sent[u ^ 1] if power else []
-            seed = derived_seed(self._seed, f"luck {self._sender(u, s)}")
-            block = MeasuredFormats(self._frame, self._latency, power, seed)
-            return add(block, ahead.received[u][s], *sent)
+    def _add_bits(self, block: Any, *inputs: Stream) -> Any:
+        """With a buffer for as many frames as the symbols' hold."""
+        if is_adaptive(self._frame):
+            wider = -(-record_size(self._frame) // self._frame.period)
+        else:
+            wider = layout_of(self._frame).bits_per_symbol
+        return self._graph.add(block, *inputs, wider=wider)
 
-        twin = self._each(measured)
-        return self._each(lambda u, s: (twin[u][s], 0)), self._each(lambda u, s: (twin[u][s], 1))
+    def _data(self, flow: str, stream: int) -> Stream:
+        seed = derived_seed(self._seed, f"bits {stream} of {flow}")
+        bits, given = RandomBits(1 + seed % (2**31 - 1)), self._given.get((flow, stream))
+        if self._formats is not None:
+            loader = Loader(self._frame, given or bits.take)
+            return self._add_bits(loader, *self._formats.of_a_record(flow, stream))
+        if given is not None:
+            data = self._graph.add(blocks.vector_source_b(np.ravel(given).tolist()))
+        else:
+            count = len(self._run.batches.frames) * self._setup.payload_bits(flow)
+            data = self._add_bits(BitSource(bits, count))
+        hybrid = hybrid_decoding(self._routes)
+        if hybrid is None or flow not in hybrid.flows:
+            return data
+        return self._add_bits(CrcAppender(1 + hybrid.flows.index(flow), self._frame), data)
 
-    def _adaptive(self) -> None:
-        frame, (asked, towards) = self._frame, self._formats()
-        add = partial(self._graph.add, wider=-(-record_size(frame) // frame.period))
+    def _encoded(self, data: Stream) -> Stream:
+        return self._add_bits(Encoder(self._frame), data) if is_coded(self._frame) else data
 
-        def loaded(u: int, s: int) -> Any:
-            source = self._given.get((u, s)) or self._random_bits(u, s).take
-            return add(Loader(frame, source), towards[u ^ 1][s], asked[u][s])
+    def _modulated(self, flow: str, data: Streams) -> tuple[Streams, Streams]:
+        """The coded bits, and the symbols."""
+        coded = data if is_adaptive(self._frame) else [self._encoded(each) for each in data]
+        symbols = []
+        for stream, bits in enumerate(coded):
+            sending = *self._pilots_and_power(flow, stream), self._frame
+            if is_adaptive(self._frame):
+                mapper: Mapper = AdaptiveModulator(*sending, self._sender(flow, stream))
+            else:
+                mapper = Mapper(*sending)
+            symbols.append(self._graph.add(mapper, bits))
+        return [] if is_adaptive(self._frame) else coded, symbols
 
-        def decoded(u: int, s: int) -> Any:
-            return add(
-                AdaptiveDecoder(self._sender(u ^ 1, s), frame), self.detected[u][s], *told[u][s]
-            )
+    def _transmitter(self, flow: str) -> Streams:
+        if self._frame.modulation == "gaussian":
+            return self._gaussian(flow)
+        self.data[flow] = [self._data(flow, n) for n in range(len(self._sources[flow]))]
+        self.coded[flow], symbols = self._modulated(flow, self.data[flow])
+        return symbols
 
-        self.data = self._each(loaded)
-        self.path = self._path(
-            lambda u, s: self._modulated(AdaptiveModulator, u, self.data[u][s], self._sender(u, s))
+    def _picked_up(self, setup: Setup, pickup: Pickup) -> Streams:
+        """Flows that the node decoded earlier are encoded again from its bits, and cancelled."""
+        remade: dict[Source, Streams] = {}
+        for flow in dict.fromkeys(source.node for source in pickup.known):
+            if (way := (flow, pickup.node)) in self.decoded:
+                if way not in self._remade:
+                    symbols = self._modulated(flow, self.decoded[way])[1]
+                    self._remade[way] = self._by_source({flow: symbols})
+                remade |= self._remade[way]
+        return self.air.receiver(setup, pickup, remade)
+
+    def _told(self, flow: str, stream: int) -> Streams:
+        """Without pilots an adaptive frame has no header, and its receiver is told the format."""
+        if self._formats is None or self._frame.pilots:
+            return []
+        return [self._formats.used[flow][stream]]
+
+    def _detected(self, flow: str, streams: Streams) -> Streams:
+        """One stream is as the receiver gives it."""
+        if len(streams) == 1:
+            return streams
+        senders = [self._sender(flow, n) for n in range(len(streams))]
+        formats = [port for n in range(len(streams)) for port in self._told(flow, n)]
+        detector = Detector(self._frame, senders, len(formats))
+        return ports(self._graph.add(detector, *streams, *formats), len(streams))
+
+    def _llrs_of_all_words(self, setup: Setup, delivery: Delivery) -> Stream:
+        """Of a flow that a relay may decode, which has one stream."""
+        llrs, is_xor = [], []
+        pickups = setup.routes.pickups(delivery)
+        for pickup in pickups:
+            (symbols,) = self._picked_up(setup, pickup)
+            llrs.append(self._add_bits(Demodulator(self._frame), symbols))
+            is_xor.append(delivery.destination in setup.routes.carried[pickup.wanted[0]])
+            if len(pickups) == 1 and self._setup.fallback is None:
+                self.relayed[delivery.flow, delivery.destination] = pickup.wanted[0], symbols
+        if is_xor == [False]:
+            return llrs[0]
+        own = self.coded[delivery.destination] if any(is_xor) else []
+        return self._add_bits(LlrSum(self._frame, is_xor), *llrs, *own)
+
+    def _llrs_behind_a_decoder(self, delivery: Delivery) -> Stream:
+        llrs = self._llrs_of_all_words(self._setup, delivery)
+        hybrid, fallback = hybrid_decoding(self._routes), self._setup.fallback
+        if hybrid is None or fallback is None or hybrid.source not in delivery.decoded:
+            return llrs
+        name, slot = delivery.destination, hybrid.source.slot
+        (amplified,) = (
+            x for x in fallback.routes.deliveries[delivery.flow] if x.destination == name
         )
-        self._detect(told := self._each(lambda u, s: [] if frame.pilots else [towards[u][s]]))
-        self.decoded = self._each(decoded)
+        arriving = fallback.routes.sources_in(name, [slot])
+        own = tuple(x for x in arriving if x.node == name and x.kind is Kind.SYMBOLS)[:1]
+        if_amplified = Pickup(name, (slot,), (amplified.direct + amplified.decoded)[:1], own)
+        choice = HybridChoice(self._run, Pickup(name, (slot,), (hybrid.source,)), if_amplified)
+        inputs = [
+            llrs,
+            self._llrs_of_all_words(fallback, amplified),
+            self.air.received[slot, name][0],
+        ]
+        self.choices[name] = choice
+        return self._add_bits(choice, *inputs, *(self.air.symbols[source][0] for source in own))
+
+    def _receive(self, delivery: Delivery) -> None:
+        flow, way, frame = delivery.flow, (delivery.flow, delivery.destination), self._frame
+        if delivery.decoded:
+            llrs = self._llrs_behind_a_decoder(delivery)
+            self.decoded[way] = [self._add_bits(Decoder(frame), llrs)]
+            return
+        self.received[way] = self._picked_up(
+            self._setup, self._routes.pickup(delivery, delivery.direct)
+        )
+        if frame.modulation == "gaussian":
+            return
+        self.detected[way], self.decoded[way] = self._detected(flow, self.received[way]), []
+        for stream, symbols in enumerate(self.detected[way]):
+            if is_adaptive(frame):
+                decoder = AdaptiveDecoder(self._sender(flow, stream), frame)
+                bits = self._add_bits(decoder, symbols, *self._told(flow, stream))
+            else:
+                bits = self._add_bits(Decoder(frame), self._add_bits(Demodulator(frame), symbols))
+            self.decoded[way].append(bits)

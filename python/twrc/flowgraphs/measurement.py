@@ -1,7 +1,5 @@
 """A setup's link, run with meters on its ends."""
 
-import itertools
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,82 +8,116 @@ from gnuradio import blocks
 from twrc.blocks.meters.bits import ErrorMeter, InformationMeter, RelayedInformationMeter
 from twrc.blocks.meters.samples import GroupPowerMeter, StreamsMeter
 from twrc.errors import RunError
-from twrc.flowgraphs.link import Link, graph_for
-from twrc.flowgraphs.runner import run
+from twrc.flowgraphs.formats import at_the_weakest
+from twrc.flowgraphs.graph import Graph, Stream
+from twrc.flowgraphs.link import Link
+from twrc.flowgraphs.runner import run as run_flowgraph
 from twrc.phy.frames import is_shaped
-from twrc.phy.measurement.batch_means import Interval
-from twrc.phy.measurement.error_rates import ErrorReading
-from twrc.phy.measurement.outage import JointOutage, Outage
-from twrc.phy.measurement.rates import RateReading
+from twrc.phy.measurement.outage import JointOutage
+from twrc.phy.measurement.readings import Readings, Way
 from twrc.presentation.progress import Progress
-from twrc.scenario import Scenario
-from twrc.scenario.setup import Setup
+from twrc.system.timeline import Run
 
 
-@dataclass(frozen=True)
-class Readings:
-    """`rates` has one for each terminal, and the next two one for each stream that each receives.
-    They are empty where nothing can be read."""
+class Meters:
+    """On all that a `link` lists. A frame whose rate is under `outage_rate` is an outage."""
 
-    rates: list[RateReading]
-    errors: list[ErrorReading]
-    information: list[tuple[float, Interval]]
-    any_outage: Outage | None
-    antenna_powers: np.ndarray  # (slots, M), in each of the relay's own slots
-    mean_powers: tuple[float, float, float]  # of an S1, an S2 and the relay, over all slots
-    decoded_shares: list[float]  # of a hybrid relay's frames: its own count, then S1's and S2's
+    def __init__(self, graph: Graph, run: Run, link: Link, outage_rate: float) -> None:
+        self._graph, self._setup, self._link, self._outage_rate = (
+            graph,
+            run.setup,
+            link,
+            outage_rate,
+        )
+        self._frame, self._alike = run.setup.frame, run.setup.coherence_frames
+        antennas = [stream for streams in link.air.transmitted.values() for stream in streams]
+        self.power = graph.add(GroupPowerMeter([1] * len(antennas)), *antennas)
+        self._rates: dict[Way, StreamsMeter] = {}
+        self._weakest: dict[str, StreamsMeter] = {}
+        flows = self._setup.system.flows
+        self._joint = JointOutage(len(flows), outage_rate, self._alike)
+        is_joint = all((x, name) in link.received for x in flows for name in flows[x])
+        for place, flow in enumerate(flows):
+            self._add_rate_meters(
+                flow, self._joint.part(place) if is_joint and self._alike else None
+            )
+        self._errors = {way: self._error_meters(way) for way in link.decoded}
+        self._information = {way: self._information_meters(way) for way in link.decoded}
+
+    def _rate_meter(self, flow: str, received: list[Stream], share: Any) -> StreamsMeter:
+        shape, slots = (len(received), len(received)), self._setup.routes.duration
+        meter = StreamsMeter(shape, self._frame, self._alike, self._outage_rate, 0, share, slots)
+        return self._graph.add(meter, *received, *self._link.sent[flow])
+
+    def _add_rate_meters(self, flow: str, share: Any) -> None:
+        ways = [(flow, name) for name in self._setup.system.flows[flow]]
+        received = {way: self._link.received[way] for way in ways if way in self._link.received}
+        for way, streams in received.items():
+            self._rates[way] = self._rate_meter(flow, streams, share if len(ways) == 1 else None)
+        if self._alike and 1 < len(ways) == len(received):
+            weakest = at_the_weakest(self._graph, self._setup, list(received.values()))
+            self._weakest[flow] = self._rate_meter(flow, weakest, share)
+
+    def _error_meters(self, way: Way) -> list[ErrorMeter]:
+        meters = []
+        for decoded, data in zip(self._link.decoded[way], self._link.data[way[0]], strict=True):
+            meters.append(self._graph.add(ErrorMeter(self._frame, self._alike), decoded, data))
+            # These streams are in step, though a turned constellation may look like a lag of bits.
+            meters[-1]._never_warn_of("lag")
+        return meters
+
+    def _information_meters(self, way: Way) -> list[InformationMeter]:
+        add, link = self._graph.add, self._link
+        if way in link.relayed:
+            word, symbols = link.relayed[way]
+            words = [link.coded[flow][0] for flow in self._setup.routes.carried[word]]
+            meant = add(blocks.xor_bb(), *words) if len(words) > 1 else words[0]
+            return [add(RelayedInformationMeter(self._frame, self._alike), symbols, meant)]
+        if way not in link.detected or is_shaped(self._frame):
+            return []
+        each = zip(link.detected[way], link.coded[way[0]], strict=False)
+        return [add(InformationMeter(self._frame, self._alike), *both) for both in each]
+
+    def require_all(self, samples: int, frames: int) -> None:
+        of_samples = [self.power, *self._rates.values(), *self._weakest.values()]
+        of_samples += [meter for meters in self._information.values() for meter in meters]
+        wanted: list[tuple[Any, int]] = [(meter, samples) for meter in of_samples]
+        wanted += [
+            (x, frames * x.output_multiple()) for each in self._errors.values() for x in each
+        ]
+        for meter, items in wanted:
+            if meter.nitems_read(0) != items:
+                raise RunError(f"only {meter.nitems_read(0):,} of {items:,} items reached a meter")
+
+    def readings(self) -> Readings:
+        link, powers = self._link, iter(self.power.powers() or ())
+        deciders: dict[str | None, Any] = {None: link.air.hybrid, **link.choices}  # type: ignore[dict-item]
+        return Readings(
+            {way: _read(meter) for way, meter in self._rates.items()},
+            {flow: _read(meter) for flow, meter in self._weakest.items()},
+            {way: list(map(_read, meters)) for way, meters in self._errors.items()},
+            {way: list(map(_read, meters)) for way, meters in self._information.items() if meters},
+            self._joint.reading(),
+            {
+                place: np.array([next(powers) for _ in x])
+                for place, x in link.air.transmitted.items()
+            },
+            {name: x.decoded / x.frames for name, x in deciders.items() if x is not None},
+        )
+
+
+def _read(meter: Any) -> Any:
+    if (reading := meter.reading()) is None:
+        raise RunError("the run was too short for a meter to read anything: raise symbols")
+    return reading
 
 
 def measure(
-    scenario: Scenario,
-    setup: Setup,
-    progress: Progress | None = None,
-    first_frame: int = 0,
+    graph: Graph, run: Run, seed: int, samples: int, outage_rate: float, progress: Progress
 ) -> Readings:
-    graph, protocol, links = graph_for(scenario), setup.protocol, setup.series.links
-    link, add = Link(graph, scenario, setup, first_frame=first_frame), graph.add
-    frame, alike, path = scenario.frame, setup.series.coherence_frames, link.path
-    groups = [side for slot in path.uplinks for side in (slot[:links], slot[links:])]
-    groups += ([antenna] for slot in path.broadcasts for antenna in slot)
-    power = add(GroupPowerMeter(list(map(len, groups))), *itertools.chain(*groups))
-    rates, errors, information = list[Any](), list[Any](), list[Any]()
-    outage_rate = scenario.outage_rate * protocol.slots / 2  # a meter counts two slots
-    joint = JointOutage(len(path.sent), outage_rate, alike)
-    for u, heard in enumerate(path.received):
-        if protocol.amplifies:
-            meter = StreamsMeter((len(heard),) * 2, frame, alike, outage_rate, share=joint.part(u))
-            rates.append(add(meter, *heard, *path.sent[u ^ 1]))
-        for s, symbols in enumerate(link.detected[u] if link.data else ()):
-            errors.append(add(ErrorMeter(frame, alike), link.decoded[u][s], link.data[u ^ 1][s]))
-            if scenario.csi_error:  # which may turn a constellation, and so look like a lag of bits
-                errors[-1]._never_warn_of("lag")
-            if protocol.decodes:
-                both = link.coded[u ^ 1][s], link.coded[u][s]
-                meant = add(blocks.xor_bb(), *both) if protocol.sends_xor else both[0]
-                information.append(add(RelayedInformationMeter(frame, alike), symbols, meant))
-            elif protocol.amplifies and link.coded and not is_shaped(frame):
-                information.append(
-                    add(InformationMeter(frame, alike), symbols, link.coded[u ^ 1][s])
-                )
-
-    def report() -> None:
-        if progress is not None:
-            progress(power.nitems_read(0), scenario.samples)
-
-    run(graph, poll=report)
-    wanted = [(meter, scenario.samples) for meter in (power, *rates, *information)]
-    wanted += [(meter, scenario.frames * meter.output_multiple()) for meter in errors]
-    for meter, items in wanted:
-        if meter.nitems_read(0) != items:
-            raise RunError(f"only {meter.nitems_read(0):,} of {items:,} items reached a meter")
-    sides, relay = np.split(np.array(power.powers()), [2 * len(path.uplinks)])
-    first, second = sides.reshape(-1, 2).sum(axis=0) / protocol.slots / setup.topology.pairs
-    return Readings(
-        [meter.reading() for meter in rates],
-        [meter.reading() for meter in errors],
-        [meter.reading() for meter in information],
-        joint.reading(),
-        relay.reshape(len(path.broadcasts), -1),
-        (float(first), float(second), float(relay.sum() / protocol.slots)),
-        [block.decoded / block.frames for block in path.deciders],
-    )
+    """Builds the run into an empty `graph`, and runs it for so many `samples`."""
+    meters = Meters(graph, run, Link(graph, run, seed, samples), outage_rate)
+    graph.end_unread_streams()
+    run_flowgraph(graph, poll=lambda: progress(meters.power.nitems_read(0), samples))
+    meters.require_all(samples, len(run.batches.frames))
+    return meters.readings()

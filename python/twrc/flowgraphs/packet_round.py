@@ -8,13 +8,15 @@ from gnuradio import blocks
 
 from twrc.blocks.adaptive.packets import AdaptiveDepacketizer
 from twrc.errors import RunError
-from twrc.flowgraphs.link import Link, graph_for
-from twrc.flowgraphs.runner import run
+from twrc.flowgraphs.graph import graph_for
+from twrc.flowgraphs.link import Link
+from twrc.flowgraphs.runner import run as run_flowgraph
 from twrc.phy import packets
 from twrc.phy.adaptation.packet_stream import Writer
 from twrc.phy.frames import is_adaptive
 from twrc.phy.transfer import dealt
 from twrc.scenario import Scenario
+from twrc.scenario.names import terminals_of
 from twrc.scenario.setups import setups_of
 
 
@@ -25,25 +27,32 @@ def swap_packets(
 
     Returns the packets that S1 and S2 got intact.
     """
-    graph, setup, frame = graph_for(scenario), setups_of(scenario)[0], scenario.frame
-    size, given = 0 if is_adaptive(frame) else setup.protocol.payload_bits(frame), dict[Any, Any]()
-    for u, each in enumerate(outgoing):
-        for s, take in enumerate(dealt(each, setup.topology.streams)):
-            if size:
-                given[u, s] = packets.pack([take() for _ in range(frames)], size, u + 1)
+    setup, frame, names = setups_of(scenario)[0], scenario.frame, terminals_of(0)
+    routes, given = setup.routes, dict[tuple[str, int], Any]()
+    for number, (name, each) in enumerate(zip(names, outgoing, strict=True), 1):
+        streams = sum(map(routes.streams, routes.symbols_of(name)))
+        for stream, take in enumerate(dealt(each, streams)):
+            if is_adaptive(frame):
+                given[name, stream] = Writer(number, take).frame
             else:
-                given[u, s] = Writer(u + 1, take).frame
-    link = Link(graph, scenario, setup, given, first_frame, frames)
-    arrived, sinks = {end: list[bytes]() for end in given}, {}
-    for (u, s), found in arrived.items():
-        sink = blocks.vector_sink_b() if size else AdaptiveDepacketizer(u + 1, frame, found.append)
-        sinks[u, s] = graph.add(sink, link.decoded[u][s])
-    for streams in link.decoded[2:]:
-        graph.add(blocks.null_sink(1), *streams)
-    run(graph, timeout=60 + frames * setup.series.antennas * setup.series.links)
-    for (u, s), sink in sinks.items() if size else ():
+                taken = [take() for _ in range(frames)]
+                given[name, stream] = packets.pack(taken, setup.payload_bits(name), number)
+    graph = graph_for(setup, frames * frame.period)
+    run = graph.run_of(setup, range(first_frame, first_frame + frames))
+    link = Link(graph, run, scenario.seed, frames * frame.period, given)
+    arrived, sinks = [list[bytes](), list[bytes]()], []
+    for end, (name, source) in enumerate(zip(names, names[::-1], strict=True)):
+        for bits in link.decoded[source, name]:
+            if is_adaptive(frame):
+                graph.add(AdaptiveDepacketizer(end + 1, frame, arrived[end].append), bits)
+            else:
+                sinks.append((end, source, graph.add(blocks.vector_sink_b(), bits)))
+    graph.end_unread_streams()
+    run_flowgraph(graph, timeout=60 + frames * setup.entries)
+    for end, source, sink in sinks:
         bits = np.frombuffer(bytes(sink.data()), np.uint8)
         if bits.size != frames * frame.data_bits:
             raise RunError("the flowgraph lost frames")
-        arrived[u, s] = packets.unpack(bits.reshape(frames, -1)[:, :size], 2 - u)[0]
-    return [[x for (u, _), found in arrived.items() if u == end for x in found] for end in range(2)]
+        payloads = bits.reshape(frames, -1)[:, : setup.payload_bits(source)]
+        arrived[end] += packets.unpack(payloads, 1 + names.index(source))[0]
+    return arrived

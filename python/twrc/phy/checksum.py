@@ -43,7 +43,7 @@ def with_checksum(frame: Frame, payloads: np.ndarray, terminal: int) -> np.ndarr
     return np.hstack([payloads, _crc(payloads, checksum_bits(frame), (terminal,))])
 
 
-def is_intact_xor(frame: Frame, bits: np.ndarray) -> np.ndarray:
-    """(F,), for (F, data_bits)."""
+def is_intact_xor(frame: Frame, bits: np.ndarray, words: int = 2) -> np.ndarray:
+    """(F,), for the (F, data_bits) XOR of the first so many terminals' words."""
     size = checksum_bits(frame)
-    return np.asarray((_crc(bits[:, :-size], size, (1, 2)) == bits[:, -size:]).all(axis=1))
+    return np.asarray((_crc(bits[:, :-size], size, (1, 2)[:words]) == bits[:, -size:]).all(axis=1))

@@ -250,8 +250,13 @@ def pilots_of(frame: Frame, ports: int = 2) -> np.ndarray:
 
 def assemble(frame: Frame, payload: np.ndarray, terminal: int) -> np.ndarray:
     """(F, length) payload symbols to (F, period) frames of terminal 1 or 2."""
+    return with_pilots(frame, payload, pilots_of(frame)[terminal - 1])
+
+
+def with_pilots(frame: Frame, payload: np.ndarray, pilots: np.ndarray) -> np.ndarray:
+    """(F, length) payload symbols to (F, period) frames."""
     frames = np.empty((len(payload), frame.period), np.complex64)
-    frames[:, : frame.pilots] = pilots_of(frame)[terminal - 1]
+    frames[:, : frame.pilots] = pilots
     frames[:, frame.pilots :] = payload
     return frames
 

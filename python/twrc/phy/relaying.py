@@ -1,7 +1,5 @@
 """How an amplifying relay picks its matrix."""
 
-import contextlib
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,16 +11,13 @@ from twrc import checks, interruption
 from twrc.errors import InputError
 from twrc.model.antenna_limits import PerAntenna, back_off, shares_of
 from twrc.model.band import frame_means
-from twrc.model.channel import Channel, believed, known_to_relay, squared_norm
+from twrc.model.channel import Channel, known_to_relay, squared_norm
 from twrc.model.hardware import IDEAL, Hardware
 from twrc.model.network import Links, Topology
-from twrc.model.signal import Outcome
-from twrc.model.small_algebra import diagonal
 from twrc.phy.channels.matrix_streams import as_stages
-from twrc.phy.frames import Frame, of_a_subcarrier
-from twrc.phy.receivers.estimation import flat_frames, pilot_gains, refined, unexplained
+from twrc.phy.frames import Frame, pilot_symbols
+from twrc.phy.receivers.estimation import estimate_gains
 from twrc.phy.receivers.memory import Memory
-from twrc.phy.shared_designs import SharedDesigns
 from twrc.theory.beamform import wants_sum
 from twrc.theory.beamformer import as_matrix
 from twrc.theory.networks.budget import with_best_split
@@ -34,7 +29,6 @@ from twrc.theory.task import Task
 _MOST_DESIGNS = 2**14  # at a time: more leave the cache, and fewer fight for Python's lock
 _MOST_SLOW_DESIGNS = 64  # at a time, since each may take tens of milliseconds
 _MOST_ENTRIES = 2**22  # of one frame's matrices
-_NEGLIGIBLE_ERROR = 1e-7  # of the noise, and of the channel
 _ONE_PAIR = Topology()
 
 
@@ -80,11 +74,7 @@ class Policy:
     even_streams: bool = False
     per_relay: PerAntenna = False
     hardware: Hardware = IDEAL
-    cancel: bool = True
-    unknown_powers: tuple[float, ...] = (0.0, 0.0)  # in each entry of h1 and h2, by the CSI's error
     budget: float | None = None  # which each frame splits between the terminals and the relay
-    # A's fixed Frobenius norm, by whether S1 and S2 send. Without one, each frame has full power.
-    gains: Mapping[tuple[bool, ...], float] | None = None
     subcarriers: int = 1  # so many channels in a row are one frame's
 
     def __post_init__(self) -> None:
@@ -132,19 +122,21 @@ class Policy:
             return most
         return min(most, max(_MOST_SLOW_DESIGNS // self.subcarriers, 1))
 
-    def needs_precoder(self, frame: Frame) -> bool:
-        """Whether an antenna sends anything else than a source's own symbols and pilots."""
-        has_own_pilots = self.topology.links > 1 and frame.pilots > 0
-        return self.topology.antennas > 1 or has_own_pilots or self.budget is not None
+    @property
+    def has_rank_two(self) -> bool:
+        is_low = self.matrix is None and self.scheme.rank_two and not self.hardware.distorts
+        return bool(is_low and self.topology.links == self.topology.relays == 1)
 
     def stages(self, matrices: np.ndarray) -> list[np.ndarray]:
         """Its (F, M, M) matrices, ready for `mix_in_stages`."""
-        is_low = self.matrix is None and self.scheme.rank_two and not self.hardware.distorts
-        return as_stages(matrices, is_low and self.topology.links == self.topology.relays == 1)
+        return as_stages(matrices, self.has_rank_two)
 
     def task(self, channel: Channel, sources: ArrayLike) -> Task:
+        return self.task_for(Links.of(channel, self.topology), sources)
+
+    def task_for(self, links: Links, sources: ArrayLike) -> Task:
         """For F channels. `sources` has the (U,) terminals' powers, or S1's and S2's for all."""
-        links, is_sum = Links.of(channel, self.topology), wants_sum(self.objective)
+        is_sum = wants_sum(self.objective)
         alpha = 0.5 if is_sum else self.alpha
         aim = self.aim or Aim(np.array([alpha, 1 - alpha]), is_sum or self.topology.sums_by_default)
         count, terminals = links.up.shape[:2]
@@ -166,20 +158,8 @@ class Policy:
             self.scheme.spans_band and self.subcarriers > 1,
         )
 
-    @contextlib.contextmanager
-    def sharing_designs(self, most_bytes: int) -> Iterator[None]:
-        """Meanwhile, a task that has just been solved is not solved again."""
-        vars(self)["_shared"] = SharedDesigns(most_bytes)
-        try:
-            yield
-        finally:
-            vars(self).pop("_shared", None)
-
     def design(self, task: Task) -> Design:
-        shared: SharedDesigns | None = vars(self).get("_shared")
-        return interruption.on_time(
-            lambda: shared.design(task, self._solve) if shared else self._solve(task)
-        )
+        return interruption.on_time(lambda: self._solve(task))
 
     def _solve(self, task: Task) -> Design:
         if self.matrix is not None:
@@ -198,50 +178,15 @@ class Policy:
             turns = evening_turns(task.outcome(design).view.strength())
             partners = np.arange(self.topology.terminals) ^ 1
             design = design._replace(precoders=design.precoders @ turns[:, partners])
-        if self.gains is not None:
-            norms = np.linalg.norm(design.matrices, axis=(1, 2), keepdims=True) + 1e-300
-            gain = self.gains[tuple(task.sources[0, :2] > 0)]
-            design = design._replace(matrices=design.matrices * (gain / norms), bounds=None)
         return design
-
-    def _is_error_negligible(self, task: Task) -> bool:
-        """Then it is left out of the design, as a local search might end elsewhere for it."""
-        power = max(task.sources.max(), self.power, self.budget or 0)
-        errors = np.resize(self.unknown_powers, task.sources.shape[1]) * self.antennas
-        gains = squared_norm(task.links.up).max(axis=(0, 2))
-        return bool(0 < max(errors.max() * power, np.max(errors / gains)) < _NEGLIGIBLE_ERROR)
 
     def meet(
         self, channel: Channel, sources: ArrayLike, stale: bool = False
     ) -> tuple[Task, Design]:
-        """The task on the true channel, and the design from what the nodes know of that.
-
-        However wrong its belief, a relay of variable gain can measure the power that it sends.
-        """
+        """The task on the true channel, and the design from what the relay knows of that."""
         task, known = self.task(channel, sources), known_to_relay(channel, stale)
-        if believed(channel) is not channel and self._is_error_negligible(task):
-            known = Channel(channel.h1, channel.h2, None if stale else channel.downlink)
         design = self.design(task if known is channel else self.task(known, sources))
-        if believed(channel) is not channel and self.gains is None:
-            design = task.at_full_power(design)
         return task, design._replace(bounds=design.bounds if known is channel else None)
-
-    def outcome(self, channel: Channel, task: Task, design: Design) -> Outcome:
-        """Of the `task` for that channel, with the echo as the terminals believe it to be.
-
-        What that leaves of the real one is noise, and like a stranger's signal no Gaussian noise.
-        """
-        view, strangers, spent = task.outcome(design)
-        if believed(channel) is channel or not self.cancel:
-            return Outcome(view, strangers, spent)
-        echo = (
-            task._replace(links=Links.of(believed(channel), self.topology))
-            .outcome(design)
-            .view.echo
-        )
-        noise = view._replace(echo=view.echo - echo).with_echo_left_in().noise
-        left = diagonal(noise - view.noise).sum(axis=-1)
-        return Outcome(view._replace(echo=echo, noise=noise), strangers + left, spent)
 
     def matrices(self, channel: Channel, *sources: float) -> np.ndarray:
         """(F, M, M) for F channels."""
@@ -252,7 +197,7 @@ class Policy:
 
         Over a band, they are one for all subcarriers.
         """
-        if self.matrix is not None or self.gains is not None:
+        if self.matrix is not None:
             return np.ones(len(sent))
         power = self.power if design.relay is None else frame_means(design.relay, self.subcarriers)
         power = np.reshape(power, (-1, 1))
@@ -273,13 +218,8 @@ def estimate_channel(
     The agreed powers tell a channel's gain from its sender's. A silent sender's is unknown.
     """
     amplitudes = np.sqrt(np.array([p1 or 1, p2 or 1]) / topology.antennas)[:, None, None, None]
-    flat, ports = of_a_subcarrier(frame), 2 * topology.links
-    gains = pilot_gains(flat, heard := flat_frames(frame, received), ports)
-    if (size := frame.subcarriers) > 1 or memory:
-        errors = squared_norm(unexplained(flat, heard, gains)) / (flat.pilots - ports) / flat.pilots
-        errors = memory.noise(errors.T, flat.pilots - ports)[0] if memory else errors.T
-        each = enumerate(gains)
-        gains = np.array([refined(g.T, errors, size, memory, f"port {n}")[0].T for n, g in each])
+    pilots = pilot_symbols(frame.pilots // frame.subcarriers, 2 * topology.links)
+    gains = estimate_gains(frame, received, pilots, memory)[0].transpose(2, 1, 0)
     vectors = gains.reshape(2, -1, *gains.shape[1:]).transpose(0, 3, 1, 2) / amplitudes
     silent = squared_norm(vectors) == 0  # only without any noise
     vectors[silent] = 1e-6 * np.eye(1, len(received))

@@ -2,19 +2,17 @@
 
 import numpy as np
 
+from twrc.model.band import frame_means
+from twrc.model.rates import ANC_SLOTS, rate
 from twrc.scenario.description import Scenario
-from twrc.scenario.planning import turn_profile
-from twrc.scenario.setup import Setup
+from twrc.scenario.planning import schemes_of, sources_by_terminal, turn_profile
+from twrc.scenario.recipe import described
+from twrc.system.evaluation import Evaluation
+from twrc.system.setup import Setup
+from twrc.theory.beamform import require_certified
 from twrc.theory.profile import FAIR_ON_AVERAGE
-from twrc.theory.task import Task
 
 ROUNDING = 1e-6  # bits, to which the solvers certify
-
-
-def _task_of(setup: Setup) -> Task:
-    """For its objective alone, which is the same in every frame."""
-    powers = setup.given.powers
-    return setup.given.policy.task(setup.channels(0, 1)[:1], (powers.p1, powers.p2))
 
 
 def planned_weights(scenario: Scenario, setup: Setup) -> np.ndarray | None:
@@ -23,20 +21,49 @@ def planned_weights(scenario: Scenario, setup: Setup) -> np.ndarray | None:
     Their scale makes the weighted sum of rates that follow alpha equal to the rate along alpha.
     So a bound on the weighted sum is also one on the mean rate along alpha.
     """
-    aim = setup.given.policy.aim
+    aim = schemes_of(setup)[0].policy.aim if schemes_of(setup) else None
     if scenario.objective != FAIR_ON_AVERAGE or aim is None or not aim.for_sum:
         return None
-    return np.asarray(aim.profile / (aim.profile @ _shares_along_alpha(scenario, setup)))
-
-
-def _shares_along_alpha(scenario: Scenario, setup: Setup) -> np.ndarray:
-    return np.resize(turn_profile(scenario), setup.topology.terminals)
+    shares_along_alpha = np.resize(turn_profile(scenario), len(aim.profile))
+    return np.asarray(aim.profile / (aim.profile @ shares_along_alpha))
 
 
 def objective_scale(scenario: Scenario, setup: Setup) -> float:
-    """From a solver's objective, over two slots and with a largest weight of 1, to a report's."""
+    """From a solver's objective, whose rates are the paper's and whose largest weight is 1, to a
+    report's."""
     weights = planned_weights(scenario, setup)
-    return 2 / setup.protocol.slots * (1.0 if weights is None else float(weights.max()))
+    return ANC_SLOTS / setup.routes.duration * (1.0 if weights is None else float(weights.max()))
+
+
+def _solves_this_very_problem(scenario: Scenario, setup: Setup, evaluation: Evaluation) -> bool:
+    is_outdated = setup.coherence_frames and any(slot.delay for slot in setup.system.slots)
+    return (
+        described(scenario).is_the_settings
+        and len(schemes_of(setup)) == 1
+        and scenario.cancel
+        and not (setup.system._gains or is_outdated)
+        and evaluation.channels.known is evaluation.channels
+    )
+
+
+def bound_and_gap(
+    scenario: Scenario, setup: Setup, evaluation: Evaluation
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """(F,): what no design beats, and by how much this one is under it. None where nothing is
+    proved."""
+    certificate = evaluation.design.certificate
+    if certificate is None or not _solves_this_very_problem(scenario, setup, evaluation):
+        return None
+    task, bounds = certificate
+    deliveries = (setup.routes.deliveries[name][0] for name in sources_by_terminal(scenario, setup))
+    rates = [rate(evaluation.sinr(x, x.direct), ANC_SLOTS).sum(axis=2).ravel() for x in deliveries]
+    reached = task.reached(np.stack(rates, axis=1))
+    if task.is_the_papers and task.shares is None:
+        require_certified(bounds, reached)
+    # A frame that passes its own bound shows a fault, and then neither value is reported.
+    scale = np.where(bounds - reached >= -ROUNDING, objective_scale(scenario, setup), np.nan)
+    bound, gap = scale * bounds, scale * np.maximum(bounds - reached, 0)
+    return frame_means(bound, setup.subcarriers), frame_means(gap, setup.subcarriers)
 
 
 def checked_bound(
@@ -51,5 +78,11 @@ def checked_bound(
     is_for_each_frame = weights is None and setup.has_several_channels
     if bound is None or (scenario.objective == FAIR_ON_AVERAGE and is_for_each_frame):
         return None
-    reached = _task_of(setup).reached(rates[None])[0] if weights is None else weights @ rates
+    if weights is None:  # the objective is the same in every frame
+        task = schemes_of(setup)[0].task(
+            setup.system, setup.changed(subcarriers=1).channels(range(1))
+        )
+        reached = task.reached(rates[None])[0]
+    else:
+        reached = weights @ rates
     return bound if reached <= bound + ROUNDING else None

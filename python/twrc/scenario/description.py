@@ -18,6 +18,8 @@ from twrc.scenario.propagation import Propagation
 from twrc.scenario.run import Run
 from twrc.spellings import suggestion
 
+_RESOLVED = ("_described", "_setups")
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Scenario(Run):
@@ -44,7 +46,7 @@ class Scenario(Run):
 
     def __getstate__(self) -> dict[str, Any]:
         """Its setups hold functions, and are soon made again."""
-        return {name: value for name, value in vars(self).items() if name != "_setups"}
+        return {name: value for name, value in vars(self).items() if name not in _RESOLVED}
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as JSON values, with what was left open filled in."""

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from twrc.errors import InputError
 from twrc.model.channel import squared_norm
 from twrc.model.hardware import IDEAL
 from twrc.model.powers import from_db
 from twrc.phy.adaptation.pilots import pilots_for
-from twrc.phy.channels.fading import bundled
+from twrc.phy.channels.fading import Playback, bundled
 from twrc.phy.channels.taps import delays_in_samples, shortest_prefix
 from twrc.phy.coding import CODES
 from twrc.phy.constellation import ADAPTIVE, MODULATIONS
@@ -19,6 +20,11 @@ from twrc.phy.frames import MAX_WIDEBAND_LENGTH, SHORTEST, Frame
 from twrc.scenario.band import DEFAULT_SUBCARRIERS
 from twrc.scenario.declaration import Refusals, setting
 from twrc.scenario.radios import Radios
+from twrc.scenario.recipe import described
+from twrc.system.fallback import variants_of
+from twrc.system.pilots import PilotPlan
+from twrc.system.routes import Routes
+from twrc.system.variation import Variation, variation_of
 
 _USUAL_PREFIX = 144 / 2048  # of an OFDM symbol, as in LTE and NR
 _JUDGED_FRAMES, _RELAYING_LOSS = 64, 0.25  # for a rough SINR
@@ -118,9 +124,34 @@ class Modem(Radios):
         return 2 * (self._links + self.terminal_antennas)
 
     @property
+    def _own_routes(self) -> list[Routes]:
+        """Of each turn of a user's system, unless that is the settings' own in all but powers."""
+        if getattr(self, "system", None) is None or described(self).is_the_settings:  # type: ignore[arg-type]
+            return []
+        return described(self).routes  # type: ignore[arg-type]
+
+    @property
+    def _needed_pilots(self) -> int:
+        """On each subcarrier."""
+        plans = (PilotPlan(variants_of(routes)) for routes in self._own_routes)
+        return max([self._fewest_pilots, *(plan.fewest for plan in plans)])
+
+    @property
+    def _most_streams(self) -> int:
+        """Of any flow."""
+        counts = (
+            sum(map(routes.streams, routes.symbols_of(flow)))
+            for routes in self._own_routes
+            for flow in routes.deliveries
+        )
+        return max([self.terminal_antennas, *counts])
+
+    @property
     def _default_pilots(self) -> int:
         """Among several streams they must also show the noise's covariance, so they stay many."""
         usual = max(_usual_pilots(self.frame_length), 4 * self._links)
+        if self._own_routes:
+            return max(usual, 2 * self._needed_pilots)
         if self.modulation != ADAPTIVE or self._links > 1:
             return usual
         draws = self.series.frames(0, _JUDGED_FRAMES)
@@ -142,18 +173,35 @@ class Modem(Radios):
         shaping = self.shaping and _has_amplitudes(self)
         if not self._is_wideband:
             pilots = (self.pilots or self._default_pilots) if has_pilots else 0
+            if 0 < pilots < self._needed_pilots:
+                raise InputError(
+                    f"this system needs {self._needed_pilots} pilots or more: raise pilots"
+                )
             return Frame(self.frame_length, pilots, *sent, shaping=shaping)
         size = self.subcarriers or DEFAULT_SUBCARRIERS
         symbols = max(
-            -(-self.frame_length // size), SHORTEST, _SYMBOLS_AN_ANTENNA * self.terminal_antennas
+            -(-self.frame_length // size), SHORTEST, _SYMBOLS_AN_ANTENNA * self._most_streams
         )
         pilots = 2 * -(-self.pilots // (2 * size)) if self.pilots else _usual_pilots(symbols)
-        pilots = max(pilots, self._fewest_pilots) * has_pilots
+        pilots = max(pilots, self._needed_pilots) if has_pilots else 0
         return Frame(
             size * symbols, size * pilots, *sent, size, self._prefix(size), self.spacing_hz, shaping
         )
 
+    @cached_property
+    def _variation(self) -> Variation:
+        if not (turns := [variation_of(routes) for routes in self._own_routes]):
+            period = self.series.length if isinstance(self.series, Playback) else 0
+            return Variation(period, self.series.coherence_frames)
+        period = math.lcm(*(turn.period for turn in turns))
+        return Variation(period, max(turn.coherence_frames for turn in turns))
+
+    @property
+    def coherence_frames(self) -> int:
+        """For how many frames the channels stay alike; 0 if they never change."""
+        return self._variation.coherence_frames
+
     @property
     def is_steady(self) -> bool:
         """Whether every symbol meets the same channel, and the same estimate of it."""
-        return not (self.series.coherence_frames or self.frame.pilots or self._is_wideband)
+        return not (self.coherence_frames or self.frame.pilots or self._is_wideband)

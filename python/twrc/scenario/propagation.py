@@ -312,31 +312,28 @@ class Propagation(LawSettings, Band):
             )
         return paths
 
-    def _own_series(self, link: int) -> ChannelSeries:
+    def _own_series(self, link: int, delay: float) -> ChannelSeries:
         def of_the_link(channel: Channel) -> Channel:
             return channel[..., link] if self._links > 1 else channel
 
         if not self._is_wideband:
-            return Playback(of_the_link(self.fixed_channel), self.relay_delay)
+            return Playback(of_the_link(self.fixed_channel), delay)
         paths = self._played_paths._replace(gains=of_the_link(self._played_paths.gains))
-        return PathPlayback(paths, self._fft_size, self.spacing_hz, self.relay_delay)
+        return PathPlayback(paths, self._fft_size, self.spacing_hz, delay)
 
-    def _series_of(self, link: int, seed: int) -> ChannelSeries:
+    def _series_of(
+        self, link: int, seed: int, doppler: float | None, delay: float
+    ) -> ChannelSeries:
+        """With a downlink that is `delay` frames later."""
         if self.channel is not None:
-            return self._own_series(link)
+            return self._own_series(link, delay)
         seed = derived_seed(seed, f"link {link}") if link else seed
         if self.fading == "none":
             return Playback(self._drawn_once(seed))
         law, seeds = LAWS[self.fading], [seed] if self._is_independent else self._relays_seeds(seed)
         antennas = self._antennas // len(seeds)
-        draw = Draw(
-            antennas,
-            self._drawn_rho,
-            self.doppler,
-            antennas if self._has_array_gain else 1,
-            seed,
-            self.relay_delay,
-        )
+        gain = antennas if self._has_array_gain else 1
+        draw = Draw(antennas, self._drawn_rho, doppler, gain, seed, delay)
         each = [law.series(draw._replace(seed=x), self) for x in seeds]
         series = SideBySide(each) if each[1:] else each[0]
         return series if self._gains == (1, 1) else Weakened(series, *self._gains)
@@ -344,9 +341,10 @@ class Propagation(LawSettings, Band):
     @cached_property
     def series(self) -> ChannelSeries:
         """The channel of every frame: of the first pair's first antennas, if there are more."""
-        return self._series_of(0, self.seed)
+        return self._series_of(0, self.seed, self.doppler, self.relay_delay)
 
     @cached_property
     def bundle(self) -> list[ChannelSeries]:
         """`series`, and the like for each further terminal antenna and pair."""
-        return [self.series, *(self._series_of(n, self.seed) for n in range(1, self._links))]
+        drawn = self.seed, self.doppler, self.relay_delay
+        return [self.series, *(self._series_of(n, *drawn) for n in range(1, self._links))]

@@ -9,11 +9,15 @@ from twrc import spellings
 from twrc.model.antenna_limits import PerAntenna, parse_limits
 from twrc.model.network import Topology
 from twrc.model.powers import Powers, from_db
+from twrc.model.rates import ANC_SLOTS
 from twrc.protocols import PROTOCOLS
-from twrc.protocols.definition import Protocol
 from twrc.scenario.declaration import Refusals, setting
 from twrc.scenario.modem import Modem
+from twrc.scenario.names import relay_names, terminals_of
 from twrc.scenario.propagation import NEVER_CHANGES
+from twrc.scenario.recipe import described, protocol_slots, time_the_forwarding
+from twrc.system.actions import Amplify, Decode, Slot
+from twrc.system.timing import duty_cycle
 from twrc.theory.networks.turns import TURNS
 from twrc.theory.profile import FAIR_ON_AVERAGE, OBJECTIVES
 from twrc.theory.schemes import SCHEMES, SchemeChoice, as_scheme, is_built_in
@@ -33,8 +37,10 @@ def _checked_limits(what: str, value: Any) -> bool | str:
 
 
 def _unused(scenario: "Relaying", name: str) -> str | bool:
-    is_used = PROTOCOLS[scenario.protocol].heeds(name, scenario.pairs)
-    return not is_used and f"protocol {scenario.protocol} does not use it"
+    if scenario._heeds(name):
+        return False
+    user = "your system" if scenario._own_routes else f"protocol {scenario.protocol}"
+    return f"{user} does not use it"
 
 
 def _nothing_to_choose(scenario: "Relaying") -> str | bool:
@@ -87,7 +93,7 @@ def _idle_objective(scenario: "Relaying") -> str | bool:
 def _idle_energy(scenario: "Relaying") -> str | bool:
     if scenario.power_budget_db is not None:
         return "the budget holds in every slot"
-    is_alike = scenario._protocol.duties(scenario.frame) == (0.5, 0.5)
+    is_alike = not scenario._own_routes and set(scenario._duty_cycles) == {1 / ANC_SLOTS}
     return is_alike and not scenario.takes_turns and "each node already sends half of the time"
 
 
@@ -159,12 +165,42 @@ class Relaying(Modem):
 
     def _refusals(self) -> Refusals:
         yield from super()._refusals()
-        yield from self._protocol.refusals(self._links)
+        actions = (action for slot in protocol_slots(self) for action in slot.values())
+        yield (
+            any(isinstance(action, Decode) for action in actions) and self._links > 1,
+            f"with protocol {self.protocol} a relay that decodes serves one pair of single "
+            "antennas: drop pairs and terminal_antennas, or use anc or oneway",
+        )
 
     @property
-    def _protocol(self) -> Protocol:
-        protocol = PROTOCOLS[self.protocol]
-        return protocol.in_full_duplex() if self.duplex == "full" else protocol
+    def _slots(self) -> list[Slot]:
+        """Of a user's system, or else of the first pair."""
+        if self._own_routes:
+            return described(self).system.slots
+        slots = protocol_slots(self)
+        time_the_forwarding(self, slots)
+        return slots
+
+    @property
+    def _duty_cycles(self) -> tuple[float, float]:
+        """The shares of the protocol's time in which a terminal sends, and the relay."""
+        slots, pilot_share = protocol_slots(self), self.frame.pilots / self.frame.period
+        time_the_forwarding(self, slots)
+        terminal, relay = terminals_of(0)[0], relay_names(self.relays)[0]
+        return duty_cycle(slots, terminal, pilot_share), duty_cycle(slots, relay, pilot_share)
+
+    def _heeds(self, name: str, pairs: int | None = None) -> bool:
+        """Whether that setting of the relay counts, with so many pairs sharing it."""
+        pairs = pairs or self.pairs
+        if not self._own_routes:
+            return PROTOCOLS[self.protocol].heeds(name, pairs)
+        actions = [action for slot in self._slots for action in slot.values()]
+        if name in ("cancel", "relay_gain"):
+            return any(isinstance(x, Amplify) or getattr(x, "otherwise", None) for x in actions)
+        # A design is like ANC's if a pair sends both ways in it, and else like one-way relaying's.
+        designers: list[Any] = self._own_routes[0].system._designers
+        kinds = ("anc" if 2 * len(x.symbols) > len(x.uplinks) else "oneway" for x in designers)
+        return any(PROTOCOLS[kind].heeds(name, pairs) for kind in kinds)
 
     @property
     def _scheme(self) -> Scheme:
@@ -195,8 +231,8 @@ class Relaying(Modem):
         p1, p2, relay = map(from_db, self._levels_db)
         if not self.equal_energy or self.power_budget_db is not None:
             return Powers(p1, p2, relay)
-        terminal_duty, relay_duty = self._protocol.duties(self.frame)
-        return Powers(p1 / 2 / terminal_duty, p2 / 2 / terminal_duty, relay / 2 / relay_duty)
+        terminals, relays = (ANC_SLOTS * duty for duty in self._duty_cycles)
+        return Powers(p1 / terminals, p2 / terminals, relay / relays)
 
     @cached_property
     def antenna_limits(self) -> PerAntenna:

@@ -4,20 +4,21 @@ import math
 from dataclasses import dataclass
 
 from twrc.model.hardware import IDEAL
-from twrc.phy.channels.fading import Playback
 from twrc.scenario.declaration import Refusals, setting
 from twrc.scenario.propagation import NEVER_CHANGES
 from twrc.scenario.relaying import Relaying
+from twrc.system.actions import Decode
 
 MAX_SYMBOLS = 10**12
 
 
 def _has_no_outage(scenario: "Run") -> str | bool:
-    if scenario._protocol.checksum:
-        return f"protocol {scenario.protocol} reports no outage"
+    actions = (action for slot in scenario._slots for action in slot.values())
+    if any(isinstance(action, Decode) and action.otherwise for action in actions):
+        return "a relay that decides for each frame reports no outage"
     if scenario.takes_turns:
         return "pairs that take turns report no outage"
-    return not scenario._varies and NEVER_CHANGES
+    return not scenario.coherence_frames and NEVER_CHANGES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +51,10 @@ class Run(Relaying):
             "in the strategies a relay that decodes serves one pair of single antennas: drop "
             "strategies, or pairs and terminal_antennas",
         )
+        yield (
+            self.strategies and getattr(self, "system", None) is not None,
+            "the strategies are those of the paper's relay, and not of your system: drop one",
+        )
         is_ideal = self._hardware == IDEAL and not self.csi_error and self.duplex == "half"
         yield (
             self.strategies
@@ -61,12 +66,13 @@ class Run(Relaying):
     @property
     def frames(self) -> int:
         """Frames in a run: two at least, and whole passes over your own channels."""
-        one_pass = self.series.length if isinstance(self.series, Playback) else 1
+        one_pass = self._variation.period or 1
         return max(math.ceil(self.symbols / self.frame.length / one_pass) * one_pass, 2)
 
     @property
     def samples(self) -> int:
         """Symbols that each terminal sends in a run, with its pilots."""
-        if self.is_steady and self.modulation == "gaussian" and self._hardware == IDEAL:
+        is_ideal = self._hardware == IDEAL and all(x.is_ideal for x in self._own_routes)
+        if self.is_steady and self.modulation == "gaussian" and is_ideal:
             return self.symbols
         return self.frames * self.frame.period

@@ -8,10 +8,12 @@ import numpy as np
 
 from twrc.errors import InputError
 from twrc.model.channel import MAX_COEFFICIENTS, squared_norm
+from twrc.model.powers import Powers
 from twrc.scenario.bounds import checked_bound, objective_scale, planned_weights
 from twrc.scenario.description import Scenario
-from twrc.scenario.setup import Setup
+from twrc.scenario.planning import schemes_of
 from twrc.scenario.setups import planned_time_shares, setups_of
+from twrc.system.setup import Setup
 from twrc.theory.beamform import beamform, require_certified
 from twrc.theory.request import Design
 
@@ -19,13 +21,15 @@ Arrays = dict[str, np.ndarray]  # each has the channels on its first axis
 
 
 def _solved(scenario: Scenario, setup: Setup, count: int, method: str) -> Arrays:
-    policy, powers, channel = setup.given.policy, setup.given.powers, setup.series.frames(0, count)
-    task = policy.task(channel, (powers.p1, powers.p2))
+    (scheme,) = schemes_of(setup)
+    task = scheme.task(setup.system, setup.channels(range(count)))
+    powers = Powers(task.sources[0, 0], task.sources[0, 1], task.relay[0])
+    policy = dataclasses.replace(scheme.policy, power=powers.relay)
     if method == "dual":
         design = policy.design(task)
     elif task.is_the_papers and policy.aim is None:
         best = beamform(
-            channel,
+            task.links.channel(),
             powers,
             policy.scheme,
             policy.alpha,

@@ -6,10 +6,10 @@ import numpy as np
 
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams
-from twrc.blocks.modem import Modulator
+from twrc.blocks.modem import Mapper
 from twrc.phy.adaptation import records
 from twrc.phy.adaptation.formats import ladder_of
-from twrc.phy.frames import Frame, assemble
+from twrc.phy.frames import Frame, with_pilots
 
 DataSource = Callable[[int], np.ndarray]  # gives the next frame's data, so many bits
 
@@ -33,19 +33,19 @@ class Loader(FrameBlock):
         load(self._frame, self._source, outputs[0])
 
 
-class AdaptiveModulator(Modulator):
+class AdaptiveModulator(Mapper):
     """Records in, which it encodes too. Each stream's headers follow its number as a `sender`."""
 
-    def __init__(self, terminal: int, power: float, frame: Frame, sender: int = 0) -> None:
-        super().__init__(terminal, power, frame)
-        self._sender = sender or self._terminal
+    def __init__(self, pilots: np.ndarray, power: float, frame: Frame, sender: int) -> None:
+        super().__init__(pilots, power, frame)
+        self._sender = sender
 
     def _items_a_frame(self) -> int:
         return records.record_size(self._frame)
 
     def _modulate(self, bits: np.ndarray, amplitude: np.float32, out: np.ndarray) -> None:
         payload = records.to_symbols(self._frame, bits, self._sender)
-        np.multiply(assemble(self._frame, payload, self._terminal), amplitude, out=out)
+        np.multiply(with_pilots(self._frame, payload, self._pilots), amplitude, out=out)
 
 
 class AdaptiveDecoder(FrameBlock):

@@ -45,13 +45,9 @@ class StreamsMeter(SyncBlock):
         )
         self._frames = WholeFrames(layout.period)
         self.framed_inputs = dict.fromkeys(range(shape[0], sum(shape)), layout)
-        judge = partial(complaints.about_sent_pilots, layout, 2)
-        self._pilot_check = SpotCheck(self, judge, layout.period)
 
     def _add(self, frames: Streams) -> None:
         self._windows.add(frames)
-        if count := self._pilot_check.wanted(self.position, frames[-1].size):
-            self._pilot_check.add(frames[-1].ravel()[:count])
 
     def reading(self) -> RateReading | None:
         """The last full window's, or else the whole run's; None before there is one."""
@@ -89,6 +85,13 @@ class RateMeter(StreamsMeter):
         self.delay, self._noise = checked_delay(delay), tags.Follower(tags.NOISE)
         self._frame, judge = as_frame(frame), complaints.PairJudge(self.delay)
         self._check = SpotCheck(self, partial(complaints.about_a_meters_inputs, self._frame, judge))
+        about_pilots = partial(complaints.about_sent_pilots, self._frame, 2)
+        self._pilot_check = SpotCheck(self, about_pilots, self._frame.period)
+
+    def _add(self, frames: Streams) -> None:
+        super()._add(frames)
+        if count := self._pilot_check.wanted(self.position, frames[-1].size):
+            self._pilot_check.add(frames[-1].ravel()[:count])
 
     def _watch(self, got: np.ndarray, sent: np.ndarray) -> None:
         """The receiver's tags serve only to warn, and never enter a reading."""

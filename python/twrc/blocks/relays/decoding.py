@@ -1,6 +1,5 @@
-"""The relay that decodes, and then sends bits."""
+"""The relay that decodes, for wiring by hand: one slot of a three-node `System`."""
 
-import dataclasses
 from functools import partial
 
 import numpy as np
@@ -8,86 +7,128 @@ import numpy as np
 from twrc import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams, antenna_count
+from twrc.blocks.slots.decoding import WordFinder, smooth_beam, weights_of
+from twrc.blocks.slots.receiving import view_of
 from twrc.blocks.watching import complaints
 from twrc.blocks.watching.spot_check import SpotCheck
-from twrc.model.antenna_limits import PerAntenna
-from twrc.model.channel import Channel, known_to_relay
+from twrc.model.antenna_limits import PerAntenna, shares_of
+from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
-from twrc.phy.frames import Codec, Frame, as_frame, assemble, on_payload, payload_symbols
-from twrc.phy.ofdm import on_cells
-from twrc.phy.receivers.smoothing import in_phase
-from twrc.phy.relaying import Policy, estimate_channel
+from twrc.model.signal import View
+from twrc.phy.frames import Frame, as_frame, pilots_of
+from twrc.phy.relaying import check_size, estimate_channel
 from twrc.protocols import PROTOCOLS
-from twrc.protocols.decoding import broadcast_view, plan_for
-from twrc.protocols.definition import Conditions, Protocol, Reception
+from twrc.scenario.checks import check_decodable
+from twrc.system.actions import Slot
+from twrc.system.channels import GivenChannels
+from twrc.system.description import Limit, Node, System
+from twrc.system.evaluation import Evaluation
+from twrc.system.routes import Routes
+
+XOR_PROTOCOLS = ("xor", "df", "pnc")
+_TERMINALS = ("S1", "S2")
+
+
+def _routes(antennas: int, powers: Powers, protocol: str, shares: np.ndarray | None) -> Routes:
+    system = System()
+    system.nodes = {
+        "S1": Node(1, powers.p1),
+        "S2": Node(1, powers.p2),
+        "R": Node(antennas, powers.relay),
+    }
+    for name, partner in zip(_TERMINALS, _TERMINALS[::-1], strict=True):
+        system.add_link(name, "R")
+        system.add_flow(name, partner)
+    *uplink, broadcast = PROTOCOLS[protocol].slots(["S1"], ["S2"], ["R"], False)
+    system.slots = [*uplink, Slot(broadcast, delay=1)]  # so that it meets the later downlink
+    system._limits = [Limit(("R",), shares)]
+    return Routes(system)
+
+
+def _given(channel: Channel, stale: bool, subcarriers: int) -> GivenChannels:
+    """A relay with `stale` knowledge takes the downlink to be what the uplink was."""
+    now: dict[tuple[str, str], np.ndarray] = {}
+    later: dict[tuple[str, str], np.ndarray] = {}
+    for name, up, down in zip(_TERMINALS, (channel.h1, channel.h2), channel.downlink, strict=True):
+        up, down = (each.reshape(-1, subcarriers, 1, channel.antennas) for each in (up, down))
+        now |= {(name, "R"): up.swapaxes(2, 3), ("R", name): up if stale else down}
+        later["R", name] = down
+    return GivenChannels(now, later)
 
 
 class BitsRelay(FrameBlock):
-    """Sends the bits that a protocol finds: to both, or to the one `listener`."""
+    """Sends the XOR that a `protocol` finds."""
 
-    def __init__(self, protocol: Protocol, given: Conditions, listener: int = 0) -> None:
-        protocol.check(frame := as_frame(given.frame))
-        self._protocol, self._given, self._listener = (
-            protocol,
-            given._replace(frame=frame),
-            listener,
-        )
-        ports = [(COMPLEX, frame.period)] * given.policy.antennas
-        super().__init__(ports * protocol.slots_heard, ports)
-        self._codec, self._frame, self.subcarriers = Codec(frame), frame, frame.subcarriers
+    def __init__(
+        self, antennas: int, powers: Powers, protocol: str, frame: Frame, per_antenna: PerAntenna
+    ) -> None:
+        self._frame = frame = as_frame(frame)
+        self._antennas, self._protocol = antenna_count(antennas), protocol
+        self._shares, self.subcarriers = shares_of(per_antenna, self._antennas), frame.subcarriers
+        check_size(self._antennas, frame.subcarriers)
+        slots = len(PROTOCOLS[protocol].slots([], [], [], False)) - 1
+        check_decodable(frame, f"with protocol {protocol} the relay", has_collision=slots == 1)
+        ports = [(COMPLEX, frame.period)] * self._antennas
+        super().__init__(ports * slots, ports)
         self._follower = tags.Follower(
             tags.CHANNEL,
             "the relay knows no channel: connect an Uplink, or use a frame with pilots",
         )
-        self._check = SpotCheck(
-            self, partial(complaints.about_pilots, frame, 2, None), frame.period
-        )
-        self.set_powers(given.powers)
+        judge = partial(complaints.about_pilots, frame, 2, None)
+        self._check = SpotCheck(self, judge, frame.period)
+        self.set_powers(powers)
 
     def set_powers(self, powers: Powers) -> None:
         """The sources' agreed powers, and the relay's own."""
         for name, power in vars(as_powers(powers)).items():
             checks.number(name, power, 0)
-        policy = dataclasses.replace(
-            self._given.policy, power=powers.relay, subcarriers=self.subcarriers
+        routes = _routes(self._antennas, powers, self._protocol, self._shares)
+        (decoding,) = routes.decodings.values()
+        self._powers, self._parts = (
+            powers,
+            (routes, decoding, WordFinder(routes, decoding, self._frame)),
         )
-        self._given = self._given._replace(powers=powers, policy=policy)
 
-    def _listen(
-        self, given: Conditions, inputs: Streams
-    ) -> tuple[Reception, Channel, bool, np.ndarray]:
-        """What there is to decode, the channel, whether what it knows of that is stale, and the
-        beam."""
-        frame, frames, powers = self._frame, len(inputs[0]), given.powers
-        slots = list(np.array(inputs).reshape(-1, given.policy.antennas, frames, frame.period))
-        if frame.pilots:
-            heard = [estimate_channel(frame, slot, powers.p1, powers.p2) for slot in slots]
-            channel, stale = Channel(heard[0].h1, heard[-1].h2), False
-        else:
-            channel, stale = self._follower.channels(self, frames, frame, given.policy.antennas)
-        known = known_to_relay(channel, stale)
-        plan = plan_for(given, known, self._protocol.carried, not slots[1:], self._listener)
+    def _channel(self, inputs: Streams) -> tuple[Channel, bool]:
+        """And whether what the relay knows of its downlink is stale."""
+        frame, frames, powers = self._frame, len(inputs[0]), self._powers
+        if not frame.pilots:
+            return self._follower.channels(self, frames, frame, self._antennas)
+        slots = np.array(inputs).reshape(-1, self._antennas, frames, frame.period)
+        estimates = [estimate_channel(frame, slot, powers.p1, powers.p2) for slot in slots]
+        return Channel(estimates[0].h1, estimates[-1].h2), False
+
+    def _relay(self, inputs: Streams, outputs: Streams) -> tuple[np.ndarray, Channel, bool, View]:
+        """Sends the XOR. Gives its bits, the `_channel`, and the terminals' (F N, 2) views."""
+        (routes, decoding, finder), frame = self._parts, self._frame
+        channel, stale = self._channel(inputs)
         if count := self._check.wanted(self.position, inputs[0].size):
             self._check.add(inputs[0].ravel()[:count])
-        tags.forward(self, tags.CHANNEL, frames * frame.period)
-        weights = on_payload(frame, plan.weights.swapaxes(1, 2).astype(np.float32))
-        payloads = [x[..., frame.pilots :] * each for x, each in zip(slots, weights, strict=False)]
-        heard_bits = Reception(
-            frame, self._codec, payloads, plan.signatures(given, known, self._listener)
+        tags.forward(self, tags.CHANNEL, inputs[0].size)
+        evaluation = Evaluation(routes, _given(channel, stale, frame.subcarriers))
+        weights = weights_of(evaluation, decoding, frame)
+        bits = finder.bits(weights, [x.ravel() for x in inputs])
+        beam = smooth_beam(weights[0]) if frame.pilots else weights[0]
+        finder.send(bits, pilots_of(frame)[0], beam, [x.ravel() for x in outputs])
+        views = []
+        for source in _TERMINALS[::-1]:
+            (delivery,) = routes.deliveries[source]
+            view = view_of(evaluation, routes.pickup(delivery, delivery.decoded), frame.subcarriers)
+            views.append(view._replace(echo=np.zeros_like(view.gain)))
+        return (
+            bits,
+            channel,
+            stale,
+            View(*(np.stack(each, axis=1) for each in zip(*views, strict=True))),
         )
-        return heard_bits, channel, stale, in_phase(plan.beam, frame.subcarriers)
-
-    def _symbols(self, bits: np.ndarray) -> np.ndarray:
-        return assemble(self._frame, payload_symbols(self._frame, self._codec.encode(bits)), 1)
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
-        heard, channel, _, beam = self._listen(given := self._given, inputs)
-        symbols = self._symbols(self._protocol.find_bits(heard))  # type: ignore[misc]
-        for out, weights in zip(outputs, beam.T, strict=True):
-            out[:] = on_cells(weights, self.subcarriers, symbols.shape[1]) * symbols
+        *_, view = self._relay(inputs, outputs)
         if not self._frame.pilots:
-            values = tags.view_values(broadcast_view(given, channel, beam, self._listener))
-            tags.write(self, tags.RELAY, self.position, self._frame.period, len(beam), **values)
+            values = tags.view_values(view)
+            tags.write(
+                self, tags.RELAY, self.position, self._frame.period, len(view.gain), **values
+            )
 
 
 class DecodingRelay(BitsRelay):
@@ -107,7 +148,6 @@ class DecodingRelay(BitsRelay):
         frame: Frame,
         per_antenna: PerAntenna = False,
     ) -> None:
-        names = [name for name, each in PROTOCOLS.items() if each.decodes and each.sends_xor]
-        policy = Policy(antenna_count(antennas), 0, "optimal", 0.5, per_antenna=per_antenna)
-        chosen = PROTOCOLS[checks.word("protocol", protocol, names)]
-        super().__init__(chosen, Conditions(powers, frame, policy, False))
+        super().__init__(
+            antennas, powers, checks.word("protocol", protocol, XOR_PROTOCOLS), frame, per_antenna
+        )

@@ -62,7 +62,7 @@ class Told:
         if design is None:  # for a channel of its own
             own = policy.matrices(settings.channel or actual, *powers)
             design = Design(np.resize(own, (len(task.relay), *own.shape[1:])))
-        view, _, spent = policy.outcome(actual, task, design)
+        view, _, spent = task.outcome(design)
         self._stages, values = policy.stages(design.matrices), tags.view_values(view)
         if design.precoders is not None:
             values["stream_echo"] = view.echo @ task.precoders(design)

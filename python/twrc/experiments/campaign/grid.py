@@ -23,8 +23,8 @@ from twrc.files.channels.scaling import point_out_raw_units
 from twrc.files.channels.wideband import Paths
 from twrc.model.channel import Channel
 from twrc.scenario import SETTINGS, Scenario, checked_setting, parse_setting
+from twrc.scenario.checks import check_modem
 from twrc.scenario.idle import cautions, idle_settings, point_out, say
-from twrc.scenario.setups import protocol_of
 from twrc.spellings import as_number, suggestion
 from twrc.user_code.shipping import Parcel
 
@@ -183,7 +183,7 @@ class Campaign:
                 scenario = Scenario(**{k: v for k, v in settings.items() if k != "scheme"})
                 _ = scenario.series
                 if not self.rules.theory:
-                    protocol_of(scenario).check(scenario.frame)
+                    check_modem(scenario)
             except InputError as error:
                 refusal = error
             else:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from twrc.errors import InputError
+from twrc.experiments.simulation import try_theory
 from twrc.scenario import Scenario
-from twrc.scenario.setups import setups_of
 from twrc.theory.schemes.definition import Scheme
 from twrc.user_code.fingerprint import Fingerprint
 from twrc.user_code.shipping import pack
@@ -38,8 +38,7 @@ class OwnScheme:
             except InputError:
                 continue
             try:
-                setup = setups_of(scenario)[0]
-                setup.expect(setup.channels(0, 3))
+                try_theory(scenario)
                 return
             except InputError as error:
                 errors.append(error)

@@ -11,11 +11,11 @@ from twrc.experiments import distance
 from twrc.experiments.campaign.curves import Curve, Words, grouped, merge_identical
 from twrc.experiments.campaign.results import EBN0S, QUANTITIES, Row, mixed_versions, unequal_limits
 from twrc.experiments.chart_files import draw
-from twrc.experiments.link_theory import MEAN_POWERS
 from twrc.files.campaign_folder import METRICS
 from twrc.phy.constellation import ADAPTIVE
 from twrc.presentation.charts import Chart, Series, plain
 from twrc.protocols import PROTOCOLS
+from twrc.results.values import MEAN_POWERS
 from twrc.scenario import wording
 
 _SERIES_A_PAGE, _MOST_PAGES = 8, 4

@@ -6,9 +6,9 @@ from typing import Any
 from twrc.experiments import distance
 from twrc.experiments.campaign.grid import grid_points
 from twrc.experiments.campaign.point import Outcome, versions
-from twrc.experiments.link_theory import DIRECTIONS, MEAN_POWERS
 from twrc.files.campaign_folder import FORMAT_VERSION, CampaignFolder
 from twrc.files.writing import write_csv, write_json
+from twrc.results.values import DIRECTIONS, MEAN_POWERS
 from twrc.scenario import SETTINGS, wording
 
 Row = dict[str, Any]

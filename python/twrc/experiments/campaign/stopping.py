@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from twrc import checks
-from twrc.experiments.link_theory import DIRECTIONS
 from twrc.experiments.simulation import Report, measurement_of, report_of
 from twrc.phy.frames import is_coded
+from twrc.results.values import DIRECTIONS
 from twrc.scenario import Scenario
-from twrc.scenario.setups import check_runnable
+from twrc.scenario.checks import check_runnable
 
 RULES = ("theory", "min_errors", "min_frame_errors", "ci_width")
 _FIRST_FRAMES = 32  # times the frames for which the channel stays alike

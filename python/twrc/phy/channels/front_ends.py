@@ -1,22 +1,10 @@
-"""A channel between real radios, whose distortion follows the power of their own samples."""
-
-from collections.abc import Callable
-from typing import NamedTuple
+"""The noise of real radios, whose distortion follows the power of their own samples."""
 
 import numpy as np
 
 from twrc.jit import kernel, summing_kernel
 from twrc.phy.channels.noise import fill_gaussian
 from twrc.phy.frames import Frame, air_samples
-
-
-class FrontEnds(NamedTuple):
-    """The EVM of the antennas that are `sending` and of those `hearing`, and the latter's `noise`,
-    which broadcasts against (F, ports)."""
-
-    sending: float
-    hearing: float
-    noise: np.ndarray
 
 
 @summing_kernel
@@ -50,28 +38,16 @@ def _add_noise(
                 spoilt[n] = given[n] + noise[n]
 
 
-def carry_between(
-    ends: FrontEnds,
-    carry: Callable[[list[np.ndarray], list[np.ndarray]], None],
-    inputs: list[np.ndarray],
-    outputs: list[np.ndarray],
+def add_noise(
+    clean: np.ndarray,
+    out: np.ndarray,
     frame: Frame,
-    keys: np.ndarray,
+    key: np.uint64,
     start: int,
+    evm: float,
+    floors: np.ndarray,
 ) -> None:
-    """Around a channel without noise, for whole frames.
-
-    Pilots and payload each have their own power.
-    """
+    """To one antenna's F whole frames on the air, from the sample `start` on: noise of the (F,)
+    variances `floors`, and distortion. Pilots and payload each have their own power for that."""
     edges = np.array([0, frame.pilots, frame.period]) * air_samples(frame) // frame.period
-    count = len(outputs[0]) // edges[-1]
-    if ends.sending:
-        sent = np.empty((len(inputs), len(outputs[0])), np.complex64)
-        more_keys = np.random.SeedSequence(int(keys[0])).generate_state(len(sent), np.uint64)
-        for clean, out, key in zip(inputs, sent, more_keys, strict=True):
-            _add_noise(clean, out, key, start, edges, ends.sending**2, np.zeros(count))
-        inputs = list(sent)
-    carry(inputs, outputs)
-    floors = np.array(np.broadcast_to(ends.noise, (count, len(outputs))).T, float, order="C")
-    for out, key, floor in zip(outputs, keys, floors, strict=True):
-        _add_noise(out, out, key, start, edges, ends.hearing**2, floor)
+    _add_noise(clean, out, key, start, edges, float(evm) ** 2, np.array(floors, float))

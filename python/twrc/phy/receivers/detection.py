@@ -3,39 +3,26 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from twrc.jit import kernel
 from twrc.model.band import frame_means, rows_of
 from twrc.phy import constellation
+from twrc.phy.frames import Frame
 from twrc.phy.ofdm import by_subcarrier, by_symbol
+from twrc.phy.receivers.cancellation import Hearing
 from twrc.phy.single_precision import decay32, log32
 
 MOST_JOINT_POINTS = 64  # of each sender; the next size would take minutes for a million symbols
+_JUDGED_POINTS = 8192  # symbols times points; a large constellation has the SNR to need few
 _MOST_NATS = 70.0  # a pair of points is never less likely than this, beside the best
 
 
-def _matched(signature: np.ndarray, received: np.ndarray) -> np.ndarray:
-    return np.asarray(np.einsum("fm,mfn->fn", signature.conj(), received))
-
-
-def _overlap(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.asarray(np.einsum("fm,fm->f", first.conj(), second))
-
-
-def _demodulated(matched: np.ndarray, snr: np.ndarray, modulation: str, size: int) -> np.ndarray:
+def detect_alone(matched: np.ndarray, snr: np.ndarray, modulation: str, size: int) -> np.ndarray:
+    """(F, n b) LLRs of one sender, from its matched filter's (F N, n) outputs and (F N,) SNRs."""
     snr = np.maximum(snr, 1e-30)[:, None]
     llrs = constellation.demodulate(matched / snr, 1 / snr, modulation)
     return by_symbol(llrs, size, constellation.bits_per_symbol(modulation))
-
-
-def detect_alone(signature: np.ndarray, received: np.ndarray, modulation: str) -> np.ndarray:
-    """(F, n b) LLRs of one sender, by maximal-ratio combining.
-
-    `received` is (M, F, n), and `signature` is the sender's channel times its amplitude: (F, M),
-    or (F N, M) over a band.
-    """
-    snr, size = _overlap(signature, signature).real, len(signature) // received.shape[1]
-    return _demodulated(_matched(signature, by_subcarrier(received, size)), snr, modulation, size)
 
 
 @kernel
@@ -90,15 +77,6 @@ class Collision(NamedTuple):
     modulation: str
     subcarriers: int
 
-    @classmethod
-    def of(cls, signatures: np.ndarray, received: np.ndarray, modulation: str) -> "Collision":
-        """`signatures` is (2, F, M); otherwise as `detect_alone`."""
-        size = signatures.shape[1] // received.shape[1]
-        received = by_subcarrier(received, size)
-        matched = np.stack([_matched(signature, received) for signature in signatures])
-        snrs = np.stack([_overlap(signature, signature).real for signature in signatures])
-        return cls(matched, snrs, _overlap(*signatures), modulation, size)
-
     def of_frames(self, which: np.ndarray) -> "Collision":
         """Those with these numbers."""
         rows = rows_of(which, self.subcarriers)
@@ -106,7 +84,7 @@ class Collision(NamedTuple):
         return Collision(*parts, self.modulation, self.subcarriers)
 
     def detect_jointly(self) -> np.ndarray:
-        """(3, F, n b) exact LLRs of S1's bits, S2's bits and their XOR, over all pairs."""
+        """(3, F, n b) exact LLRs of each sender's bits and of their XOR, over all pairs."""
         frames, length = self.matched.shape[1:]
         out = np.empty(
             (3, frames, length, constellation.bits_per_symbol(self.modulation)), np.float32
@@ -120,7 +98,7 @@ class Collision(NamedTuple):
         """(F, n b) LLRs of the other sender, once sender `known`'s (F, n) symbols are taken out."""
         leak = self.overlap if known else self.overlap.conj()
         matched = self.matched[1 - known] - leak[:, None] * by_subcarrier(symbols, self.subcarriers)
-        return _demodulated(matched, self.snrs[1 - known], self.modulation, self.subcarriers)
+        return detect_alone(matched, self.snrs[1 - known], self.modulation, self.subcarriers)
 
     def distance(self, symbols: np.ndarray) -> np.ndarray:
         """(F,) squared distances of (2, F, n) symbols from what was heard, less a constant."""
@@ -128,3 +106,17 @@ class Collision(NamedTuple):
         alone = self.snrs[..., None] * abs(symbols) ** 2 - 2 * (symbols.conj() * self.matched).real
         coupled = 2 * (self.overlap[:, None] * symbols[0].conj() * symbols[1]).real
         return frame_means((alone[0] + alone[1] + coupled).sum(axis=1), self.subcarriers)
+
+
+def likelihood_of_frames(
+    frame: Frame, hearing: Hearing, heard: np.ndarray, own: np.ndarray
+) -> np.ndarray:
+    """(F,) mean log-likelihoods of one antenna's (F, period) frames, beside the node's own."""
+    points, size = constellation.POINTS[frame.modulation], frame.subcarriers
+    heard, own = by_subcarrier(heard, size), by_subcarrier(own, size)
+    rest = (heard - hearing.echo[:, None] * own)[
+        :, : -(-_JUDGED_POINTS // len(points) // size), None
+    ]
+    distances = abs(rest - hearing.gain[:, None, None] * points) ** 2
+    each = special.logsumexp(-distances / hearing.noise[:, None, None], axis=2)
+    return frame_means(each.mean(axis=1) - np.log(hearing.noise), size)

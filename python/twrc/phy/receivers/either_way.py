@@ -2,16 +2,13 @@
 what it then makes of it."""
 
 import numpy as np
-from scipy import special
 
 from twrc.model.band import frame_means, on_each_subcarrier
-from twrc.phy.constellation import POINTS
-from twrc.phy.frames import Frame, of_a_subcarrier, on_payload, payload_llrs
+from twrc.phy.frames import Frame, of_a_subcarrier, on_payload, payload_llrs, pilot_symbols
 from twrc.phy.ofdm import by_subcarrier
 from twrc.phy.receivers.cancellation import Hearing, equaliser
+from twrc.phy.receivers.detection import likelihood_of_frames
 from twrc.phy.receivers.estimation import estimate_hearing, pilot_gains
-
-_JUDGED_POINTS = 8192  # symbols times points; a large constellation has the SNR to need few
 
 
 def xor_mark(frame: Frame) -> np.ndarray:
@@ -25,21 +22,12 @@ def is_xor_by_pilots(frame: Frame, heard: np.ndarray) -> np.ndarray:
     """(F,) for (F, period) frames: whether the relay's pilots are stronger than the terminals'."""
     flat, size = of_a_subcarrier(frame), frame.subcarriers
     marked, plain = (
-        frame_means(abs(pilot_gains(flat, by_subcarrier(cells, size))) ** 2, size, 1)
+        frame_means(
+            abs(pilot_gains(by_subcarrier(cells, size), pilot_symbols(flat.pilots))) ** 2, size, 1
+        )
         for cells in (heard * xor_mark(frame).conj(), heard)
     )
     return np.asarray(marked[0] > plain.sum(axis=0))
-
-
-def _likelihood(frame: Frame, hearing: Hearing, heard: np.ndarray, own: np.ndarray) -> np.ndarray:
-    points, size = POINTS[frame.modulation], frame.subcarriers
-    heard, own = by_subcarrier(heard, size), by_subcarrier(own, size)
-    rest = (heard - hearing.echo[:, None] * own)[
-        :, : -(-_JUDGED_POINTS // len(points) // size), None
-    ]
-    distances = abs(rest - hearing.gain[:, None, None] * points) ** 2
-    each = special.logsumexp(-distances / hearing.noise[:, None, None], axis=2)
-    return frame_means(each.mean(axis=1) - np.log(hearing.noise), size)
 
 
 def is_xor_by_likelihood(
@@ -47,7 +35,8 @@ def is_xor_by_likelihood(
 ) -> np.ndarray:
     """The same without pilots, where the terminal knows what it would hear either way."""
     return np.asarray(
-        _likelihood(frame, xor, heard, own) > _likelihood(frame, amplified, heard, own)
+        likelihood_of_frames(frame, xor, heard, own)
+        > likelihood_of_frames(frame, amplified, heard, own)
     )
 
 

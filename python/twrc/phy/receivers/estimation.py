@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from twrc.model.channel import squared_norm
 from twrc.phy.frames import Frame, of_a_subcarrier, pilot_phases, pilot_symbols
 from twrc.phy.measurement import frame_sums
 from twrc.phy.ofdm import by_subcarrier
@@ -19,18 +20,17 @@ def flat_frames(frame: Frame, cells: np.ndarray) -> np.ndarray:
     return by_subcarrier(cells * np.resize(pilot_phases(size).conj(), frame.period), size)
 
 
-def pilot_gains(frame: Frame, received: np.ndarray, ports: int = 2) -> np.ndarray:
-    """(ports, ...) least-squares gains of each sender's pilots in (..., period) flat frames."""
-    head = received[..., : frame.pilots].astype(complex)
-    return (
-        np.einsum("...n,kn->k...", head, pilot_symbols(frame.pilots, ports).conj()) / frame.pilots
-    )
+def pilot_gains(received: np.ndarray, pilots: np.ndarray) -> np.ndarray:
+    """(ports, ...) least-squares gains of (ports, count) orthogonal pilots, with which
+    (..., period) flat frames start."""
+    head = received[..., : pilots.shape[1]].astype(complex)
+    return np.asarray(np.einsum("...n,kn->k...", head, pilots.conj()) / pilots.shape[1])
 
 
-def unexplained(frame: Frame, received: np.ndarray, gains: np.ndarray) -> np.ndarray:
-    """(..., pilots): what those gains leave of the pilots."""
-    fitted = np.einsum("k...,kn->...n", gains, pilot_symbols(frame.pilots, len(gains)))
-    return np.asarray(received[..., : frame.pilots] - fitted)
+def unexplained(received: np.ndarray, pilots: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """(..., count): what those gains leave of the pilots."""
+    fitted = np.einsum("k...,kn->...n", gains, pilots)
+    return np.asarray(received[..., : pilots.shape[1]] - fitted)
 
 
 def ratio(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
@@ -49,17 +49,42 @@ def refined(
     return gains, shares * (left if subcarriers > 1 else 1)
 
 
+def estimate_gains(
+    frame: Frame, received: np.ndarray, pilots: np.ndarray, memory: Memory | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """From (K, F, period) frames: the (F N, K, ports) gains of those (ports, count) pilots, and the
+    (F N, K, count) residual, which has the noise of `count - ports` samples."""
+    flat, size = flat_frames(frame, received), frame.subcarriers
+    gains = pilot_gains(flat, pilots)
+    residual, (ports, count) = unexplained(flat, pilots, gains), pilots.shape
+    if size > 1 or memory:
+        errors = squared_norm(residual).T / (count - ports) / count
+        errors = memory.noise(errors, count - ports)[0] if memory else errors
+        each = enumerate(gains)
+        gains = np.array([refined(g.T, errors, size, memory, f"port {n}")[0].T for n, g in each])
+    return gains.transpose(2, 1, 0), residual.swapaxes(0, 1)
+
+
 def estimate_hearing(
     frame: Frame, terminal: int, received: np.ndarray, own: np.ndarray, memory: Memory | None = None
 ) -> Hearing:
-    """What terminal 1 or 2 hears, from (F, period) frames that it received and sent.
+    """For terminal 1 or 2 of a pair, whose pilots are the two of `pilot_symbols`."""
+    pilots = pilot_symbols(frame.pilots // frame.subcarriers)
+    return estimate_scalar(frame, pilots[[terminal - 1, 2 - terminal]], received, own, memory)
 
-    Over a band, or with a memory, its noise includes the errors that are left.
+
+def estimate_scalar(
+    frame: Frame, pilots: np.ndarray, received: np.ndarray, own: np.ndarray, memory: Memory | None
+) -> Hearing:
+    """What one antenna receives, from (F, period) frames of that and of the samples that it knows.
+
+    Those have the first of the (2, count) `pilots`, and the wanted symbols the second. Over a band,
+    or with a memory, the noise includes the errors that are left.
     """
-    mine, other, size = terminal - 1, 2 - terminal, frame.subcarriers
+    mine, other, size = 0, 1, frame.subcarriers
     received, own = flat_frames(frame, received), flat_frames(frame, own)
-    gains = pilot_gains(frame := of_a_subcarrier(frame), received)
-    rest = unexplained(frame, received, gains)
+    frame, gains = of_a_subcarrier(frame), pilot_gains(received, pilots)
+    rest = unexplained(received, pilots, gains)
     noise = pooled(np.sum(abs(rest) ** 2, axis=1) / (frame.pilots - 2), size)
     if memory:
         noise, noise_doubt = memory.noise(noise, (frame.pilots - 2) * neighbours(size))
@@ -69,7 +94,7 @@ def estimate_hearing(
 
     # The payload is known too, but the other's payload disturbs it, unlike the other's pilots.
     # Weighting each part by its own disturbance avoids an error floor at high SNR.
-    amplitude = pilot_gains(frame, own)[mine]
+    amplitude = pilot_gains(own, pilots)[mine]
     energy, _, real, imag, _ = frame_sums.moments(received, own, frame.pilots).T
     trust = ratio(noise, noise + abs(gain) ** 2)
     weight = frame.pilots * abs(amplitude) ** 2 + trust * energy

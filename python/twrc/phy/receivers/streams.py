@@ -1,4 +1,4 @@
-"""The receiver of any terminal: its view from pilots, and the filter that gives back the streams.
+"""Any linear receiver: its view from pilots, and the filter that gives back the streams.
 
 A single antenna takes the scalar forms of `cancellation` and `estimation`, which are faster.
 """
@@ -8,14 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from twrc.model.channel import squared_norm
-from twrc.model.network import Topology
-from twrc.model.signal import View, view_of
-from twrc.model.small_algebra import adjoint, diagonal, gram, solved
+from twrc.model.signal import View
+from twrc.model.small_algebra import adjoint, diagonal, gram, product, solved
 from twrc.phy.channels.matrix_streams import as_weights
-from twrc.phy.frames import Frame, of_a_subcarrier
+from twrc.phy.frames import Frame
 from twrc.phy.receivers.cancellation import Hearing, equaliser
 from twrc.phy.receivers.estimation import (
-    estimate_hearing,
     flat_frames,
     pilot_gains,
     ratio,
@@ -30,8 +28,8 @@ _FAINTEST_MODE, _NO_SIGNAL = 1e-3, 1e-24
 
 
 class Tuning(NamedTuple):
-    """(F, S, 2 N) `weights` on what a terminal hears and then on what it sends. They give the
-    partner's streams at unit energy, beside noise of the (F, S, S) `covariance`. Each stream is
+    """(F, S, inputs) `weights` on what a node receives and then on what it knows. They give the
+    wanted streams at unit energy, beside noise of the (F, S, S) `covariance`. Each stream is
     left with one of the (F, S) `variances` once the later ones are cancelled."""
 
     weights: np.ndarray
@@ -39,13 +37,27 @@ class Tuning(NamedTuple):
     variances: np.ndarray
 
 
-def tuning_for(view: View, cancel: bool) -> Tuning:
-    """From one terminal's (F,) views."""
-    if view.gain.shape[1] == 1:
+def _for_one_stream(view: View) -> Tuning:
+    """Maximum-ratio combining against the noise's covariance, which gives the best SINR."""
+    matched = adjoint(solved(view.noise, view.gain))
+    sinr = product(matched, view.gain).real
+    # Where nothing arrives, any filter will do that keeps the noise finite.
+    anything = np.eye(1, view.gain.shape[1]) / np.sqrt(_NO_SIGNAL * view.noise[:, :1, :1].real)
+    filters = np.where(sinr > _NO_SIGNAL, matched / np.maximum(sinr, _NO_SIGNAL), anything)
+    variance = 1 / np.maximum(sinr, _NO_SIGNAL)
+    weights = np.concatenate([filters, -product(filters, view.echo)], axis=2)
+    return Tuning(as_weights(weights), variance, variance[:, 0])
+
+
+def tuning_for(view: View, cancel: bool = True) -> Tuning:
+    """From one receiver's (F,) views, with no fewer antennas than streams."""
+    if view.gain.shape[1] == view.echo.shape[2] == 1:
         echo, gain, noise, own = (each[:, 0, 0] for each in view)
         weights, variance = equaliser(Hearing(echo, gain, noise.real, own.real), cancel)
         return Tuning(weights, variance[:, None, None], variance[:, None])
     view = view if cancel else view.with_echo_left_in()
+    if view.gain.shape[2] == 1:
+        return _for_one_stream(view)
     whitening = solved(np.linalg.cholesky(view.noise), np.eye(view.noise.shape[1]))
     left, modes, right = np.linalg.svd(whitening @ view.gain, full_matrices=False)
     floor = np.maximum(_FAINTEST_MODE * np.minimum(modes[:, :1] ** 2, 1), _NO_SIGNAL)
@@ -72,49 +84,47 @@ def _echo(
     trust = 1 / np.maximum(loudness, 1)[..., None]
     first, second = (adjoint(turn) @ whitening @ (y @ adjoint(x)) for y, x in (pilots, payload))
     energies = gram(pilots[1])[:, None] + trust[..., None] * gram(payload[1])[:, None]
-    energies += 1e-100 * np.eye(noise.shape[1])  # for a terminal that is off
+    energies += 1e-100 * np.eye(energies.shape[-1])  # for a sender that is off
     rows = solved(energies.swapaxes(2, 3), (first + trust * second)[..., None])[..., 0]
     return np.asarray(root @ turn @ rows)
 
 
 def estimate_view(
     frame: Frame,
-    topology: Topology,
-    terminal: int,
-    heard: list[np.ndarray],
-    own: list[np.ndarray],
-    precoders: np.ndarray,
+    pilots: np.ndarray,
+    received: list[np.ndarray],
+    known: list[np.ndarray],
+    wanted: np.ndarray,
+    interfering: np.ndarray,
     memory: Memory | None = None,
 ) -> View:
-    """Of terminal u, from the (F, period) frames that each of its antennas received and sent.
+    """From the (F, period) frames of each antenna, and of each sender's antenna that it knows.
 
-    Every antenna has a pilot of its own. Those and the terminals' (F, U, N, S) `precoders`,
-    relative to the pilots' power, tell what the streams will do.
+    Every antenna that reaches it has one of the (ports, count) `pilots`. Payloads are precoded: the
+    `wanted` and the `interfering` streams weight those ports by (F N, ports, streams) values.
     """
-    if topology.links == 1:
-        hearing = estimate_hearing(frame, terminal + 1, heard[0], own[0], memory)
-        view = View(*(each[:, None, None] for each in hearing))
-        return view._replace(gain=view.gain * precoders[:, terminal ^ 1])
-    ports, size, flat = 2 * topology.links, frame.subcarriers, of_a_subcarrier(frame)
-    y, x = (flat_frames(frame, np.array(each, complex)).swapaxes(0, 1) for each in (heard, own))
-    by_port, count = pilot_gains(flat, y, ports), flat.pilots
-    noise = pooled(gram(unexplained(flat, y, by_port)), size) / (count - ports)
-    noise += 1e-30 * np.eye(len(heard))
+    size, (ports, count) = frame.subcarriers, pilots.shape
+    y = flat_frames(frame, np.array(received, complex)).swapaxes(0, 1)
+    by_port = pilot_gains(y, pilots)
+    noise = pooled(gram(unexplained(y, pilots, by_port)), size) / (count - ports)
+    noise += 1e-30 * np.eye(len(received))
     each = enumerate(by_port)
     refinements = (refined(g, diagonal(noise) / count, size, memory, f"port {n}") for n, g in each)
     found, left = zip(*refinements, strict=True)
     if memory:
         memory.doubts = 1 / (count - ports) / neighbours(size), np.mean(left, axis=0) / count
-    gains = np.array(topology.by_terminal(found)).transpose(2, 0, 3, 1)
-    seen, _ = view_of(gains[:, None], noise[:, None], precoders * len(heard) ** 0.5, [terminal])
-    view = View(*(each[:, 0] for each in seen))
-    echo = _echo((y[..., :count], x[..., :count]), (y[..., count:], x[..., count:]), view, noise)
-    errors = ratio(diagonal(noise)[..., None], squared_norm(x[..., :count])[:, None])
-    # Of the strangers' gains, the errors are already in the noise.
-    left_in = np.mean(left, axis=0) * 2 * len(heard) / count
-    return View(
-        refined(echo, errors, size, memory, "echo")[0],
-        view.gain,
-        view.noise + noise * np.reshape(left_in, (-1, 1, 1)),
-        gram(x[..., count:]) / flat.length,
-    )
+    gains, nothing = np.moveaxis(np.array(found), 0, 2), np.zeros((len(y), len(received), 0))
+    disturbance = noise + gram(gains @ interfering) if interfering.size else noise
+    view = View(nothing, gains @ wanted, disturbance, np.zeros((len(y), 0, 0)))
+    # The errors in the wanted and the known gains. Those of the others are already in the noise.
+    erring = np.count_nonzero(wanted.any(axis=(0, 2))) + len(known)
+    errors_left = noise * np.reshape(np.mean(left, axis=0) * erring / count, (-1, 1, 1))
+    if known:
+        x = flat_frames(frame, np.array(known, complex)).swapaxes(0, 1)
+        echo = _echo(
+            (y[..., :count], x[..., :count]), (y[..., count:], x[..., count:]), view, noise
+        )
+        errors = ratio(diagonal(noise)[..., None], squared_norm(x[..., :count])[:, None])
+        own = gram(x[..., count:]) / (x.shape[2] - count)
+        view = view._replace(echo=refined(echo, errors, size, memory, "echo")[0], own=own)
+    return view._replace(noise=view.noise + errors_left)

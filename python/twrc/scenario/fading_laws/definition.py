@@ -30,3 +30,4 @@ class Law(NamedTuple):
     independent: bool = False
     takes_rho: bool = False
     wideband: bool = False
+    has_plane_wave: bool = False  # which ties the antennas' entries together

@@ -27,4 +27,4 @@ def _series(draw: Draw, settings: Settings) -> FromAllDirections:
     return FromAllDirections(fading, draw.doppler, draw.seed)
 
 
-LAW = Law("rician", "Rician fading", _series)
+LAW = Law("rician", "Rician fading", _series, has_plane_wave=True)
