@@ -148,8 +148,8 @@ def _objective(settings: Settings, found: Theory) -> float:
         return float(rates.min(axis=0).sum() if is_fair else rates.sum())
     if settings["objective"] == "sum" or (settings["objective"] == "profile" and is_mimo):
         return float((rates @ weights).sum() / weights.max())
-    is_the_papers = rates.size == 2 and not is_mimo
-    if is_the_papers and not weights.all():
+    is_papers_link = rates.size == 2 and not is_mimo
+    if is_papers_link and not weights.all():
         return 0.0
     return float(np.min(rates[:, weights > 0] / weights[weights > 0]))
 

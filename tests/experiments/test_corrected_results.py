@@ -242,8 +242,8 @@ def test_no_plan_follows_the_seed(plan):
         for seed in (1, 2)
     )
     assert first.nodes == second.nodes
-    assert [str(x.policy.aim) for x in first._designers] == [
-        str(x.policy.aim) for x in second._designers
+    assert [str(x.policy.weighting) for x in first._designers] == [
+        str(x.policy.weighting) for x in second._designers
     ]
 
 

@@ -9,7 +9,7 @@ from twrc.model.signal import View
 from twrc.phy.frames import Codec, payload_symbols, pilot_symbols
 from twrc.phy.receivers.streams import tuning_for
 from twrc.phy.receivers.successive import detect_in_turn, remade
-from twrc.theory.networks.even_streams import evening_turns
+from twrc.theory.networks.geometric_mean import geometric_mean_decomposition
 
 
 def view_of(gain):
@@ -28,7 +28,7 @@ def test_turned_streams_share_the_log_determinant_evenly(streams):
     gain = 5 * gaussian(np.random.default_rng(streams), 50, streams, streams)
     gain[0, :, 1:] = 0
     whole = np.linalg.slogdet(np.eye(streams) + gain @ gain.conj().swapaxes(1, 2))[1]
-    turned = view_of(gain @ evening_turns(view_of(gain).strength()))
+    turned = view_of(gain @ geometric_mean_decomposition(view_of(gain).snr_matrix()))
     assert np.log1p(turned.sinr()) == pytest.approx(np.outer(whole / streams, np.ones(streams)))
 
 

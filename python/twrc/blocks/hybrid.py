@@ -67,7 +67,7 @@ class HybridRelay(BitsRelay):
         failed = ~is_intact_xor(frame, xor)
         self.frames, self.decoded = self.frames + len(xor), self.decoded + int(np.sum(~failed))
         policy = dataclasses.replace(self._policy, power=powers.relay, subcarriers=size)
-        task, design = policy.meet(channel, (powers.p1, powers.p2), stale)
+        task, design = policy.design_from_csi(channel, (powers.p1, powers.p2), stale)
         design = design._replace(matrices=in_phase(design.matrices, size))
         cells = by_subcarrier(np.array(inputs), size)
         forwarded = design.matrices.astype(np.complex64) @ cells.swapaxes(0, 1)

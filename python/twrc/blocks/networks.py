@@ -21,7 +21,7 @@ from twrc.model.network import Topology
 from twrc.model.powers import Powers
 from twrc.phy.channels.fading import Bundle, ChannelSeries
 from twrc.phy.frames import Frame, as_frame
-from twrc.phy.relaying import Aim, Policy
+from twrc.phy.relaying import Policy, Weighting
 from twrc.theory.networks.mimo import beamform_mimo
 
 Channels = Sequence[Channel | ChannelSeries]
@@ -104,8 +104,13 @@ class MimoPrecoder(Precoder):
     ) -> None:
         first = (series := Bundle(channels)).frames(0, 1)[0]
         found = beamform_mimo(first.h1.T, first.h2.T, powers, scheme, weights, streams)
-        topology, aim = Topology(1, *found.precoder1.shape), Aim(np.array(weights), True, True)
-        policy = Policy(series.antennas, powers.relay, scheme, 0.5, topology=topology, aim=aim)
+        topology, weighting = (
+            Topology(1, *found.precoder1.shape),
+            Weighting(np.array(weights), True, True),
+        )
+        policy = Policy(
+            series.antennas, powers.relay, scheme, 0.5, topology=topology, weighting=weighting
+        )
         settings = Settings(policy, p1=powers.p1, p2=powers.p2)
         super().__init__(settings, _without_pilots(frame), series)
         self._gains = np.sqrt([powers.p1, powers.p2])

@@ -33,7 +33,7 @@ class Precoder(Stepping):
     def _matrices(self, channel: Channel) -> np.ndarray:
         policy, powers = self._settings.policy, self._settings.source_powers()
         stale = self._wanted is not None and self._wanted.stale
-        task, design = policy.meet(channel, self._settings.of_payloads(powers), stale)
+        task, design = policy.design_from_csi(channel, self._settings.of_payloads(powers), stale)
         precoders = task._replace(sources=np.sign(task.sources)).precoders(design)
         self._told = tags.channel_values(channel) | tags.power_values(powers)
         self._told |= {"matrix": design.matrices, "precoders": precoders, "power": policy.power}

@@ -17,7 +17,7 @@ import pmt
 from twrc.blocks.pmts import entry, to_pmt
 from twrc.errors import InputError
 from twrc.model.band import rows_of
-from twrc.model.channel import Channel, believed, joined, with_belief
+from twrc.model.channel import Channel, estimate_of, joined, with_estimate
 from twrc.model.network import by_port
 from twrc.model.signal import View
 from twrc.phy.channels.matrix_streams import as_weights, mix
@@ -83,9 +83,9 @@ class Span:
         h1, h2, *down = (
             self.shaped(prefix + name, *shape) for name in names[: 4 - 2 * is_reciprocal]
         )
-        has_belief = self.get(f"{prefix}known_h1") is not None
-        belief = self.channel(antennas, links, "known_") if has_belief else None
-        return with_belief(Channel(h1, h2, (down[0], down[1]) if down else None), belief)
+        has_estimate = self.get(f"{prefix}known_h1") is not None
+        estimate = self.channel(antennas, links, "known_") if has_estimate else None
+        return with_estimate(Channel(h1, h2, (down[0], down[1]) if down else None), estimate)
 
     def design(self, policy: Policy) -> Design:
         """A precoder's."""
@@ -127,8 +127,8 @@ def channel_values(channel: Channel) -> dict[str, np.ndarray]:
     values = {"h1": channel.h1, "h2": channel.h2}
     if not channel.reciprocal:
         values["d1"], values["d2"] = channel.downlink
-    if believed(channel) is not channel:
-        values |= {f"known_{name}": x for name, x in channel_values(believed(channel)).items()}
+    if estimate_of(channel) is not channel:
+        values |= {f"known_{name}": x for name, x in channel_values(estimate_of(channel)).items()}
     return values
 
 

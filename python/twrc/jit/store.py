@@ -20,7 +20,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from twrc.homeless import has_home, private_folder
+from twrc.home_folder import has_home, private_folder
 from twrc.jit import internals
 from twrc.jit.identity import identity_of
 

@@ -62,7 +62,7 @@ class Channel(Shown):
     0.5
     """
 
-    _belief: Channel | None = None
+    _estimate: Channel | None = None
 
     def __init__(
         self, h1: ArrayLike, h2: ArrayLike, downlink: tuple[ArrayLike, ArrayLike] | None = None
@@ -138,7 +138,7 @@ class Channel(Shown):
         d1, d2 = self._downlink
         downlink = None if self._downlink is self._uplink else (change(d1), change(d2))
         changed = Channel(change(self.h1), change(self.h2), downlink)
-        return with_belief(changed, self._belief and self._belief.map(change))
+        return with_estimate(changed, self._estimate and self._estimate.map(change))
 
     def __getitem__(self, index: Any) -> Channel:
         """Index the batch, never the antennas."""
@@ -187,14 +187,14 @@ def with_nulls(vectors: list[np.ndarray]) -> Channel:
     return Channel(h1, h2, (downlink[0], downlink[1]) if downlink else None)
 
 
-def with_belief(channel: Channel, belief: Channel | None) -> Channel:
-    """A new channel, which the nodes take to be `belief`."""
-    channel._belief = belief
+def with_estimate(channel: Channel, estimate: Channel | None) -> Channel:
+    """A new channel, which the nodes take to be `estimate`."""
+    channel._estimate = estimate
     return channel
 
 
-def believed(channel: Channel) -> Channel:
-    return channel._belief or channel
+def estimate_of(channel: Channel) -> Channel:
+    return channel._estimate or channel
 
 
 def joined(channels: list[Channel], join: Any) -> Channel:
@@ -203,8 +203,8 @@ def joined(channels: list[Channel], join: Any) -> Channel:
     downlink = None
     if any(each.downlink[0] is not each.h1 for each in channels):
         downlink = join([x.downlink[0] for x in channels]), join([x.downlink[1] for x in channels])
-    belief = channels[0]._belief and joined(list(map(believed, channels)), join)
-    return with_belief(Channel(h1, h2, downlink), belief)
+    estimate = channels[0]._estimate and joined(list(map(estimate_of, channels)), join)
+    return with_estimate(Channel(h1, h2, downlink), estimate)
 
 
 def default_rho(antennas: int) -> float:
@@ -213,7 +213,7 @@ def default_rho(antennas: int) -> float:
 
 def known_to_relay(channel: Channel, stale: bool) -> Channel:
     """A relay with `stale` knowledge takes the downlink to be what the uplink was."""
-    channel = believed(channel)
+    channel = estimate_of(channel)
     return Channel(channel.h1, channel.h2) if stale else channel
 
 

@@ -94,12 +94,12 @@ class View(NamedTuple):
     noise: np.ndarray
     own: np.ndarray
 
-    def with_echo_left_in(self) -> "View":
+    def without_cancellation(self) -> "View":
         """Without cancellation: the self-interference counts as noise."""
         self_interference = product(product(self.echo, self.own), adjoint(self.echo))
         return self._replace(echo=np.zeros_like(self.echo), noise=self.noise + self_interference)
 
-    def strength(self) -> np.ndarray:
+    def snr_matrix(self) -> np.ndarray:
         """The (..., S, S) SNR matrix `gain^H noise^-1 gain`. The streams' mutual information is
         the `log det` of the identity plus this."""
         return product(adjoint(self.gain), solved(self.noise, self.gain))
@@ -109,7 +109,7 @@ class View(NamedTuple):
 
         Their rates add up to the mutual information.
         """
-        remaining = self.strength()
+        remaining = self.snr_matrix()
         sinr = np.empty(remaining.shape[:-1])
         for stream in range(sinr.shape[-1]):
             sinr[..., stream] = np.maximum(remaining[..., 0, 0].real, 0)

@@ -21,7 +21,7 @@ from twrc.phy.receivers.memory import Memory
 from twrc.theory.beamform import wants_sum
 from twrc.theory.beamformer import as_matrix
 from twrc.theory.networks.budget import with_best_split
-from twrc.theory.networks.even_streams import evening_turns
+from twrc.theory.networks.geometric_mean import geometric_mean_decomposition
 from twrc.theory.request import Design
 from twrc.theory.schemes import as_scheme
 from twrc.theory.task import Task
@@ -46,7 +46,7 @@ def most_frames_a_call(antennas: int, links: int, subcarriers: int) -> int:
     return max(most // subcarriers, 1)
 
 
-class Aim(NamedTuple):
+class Weighting(NamedTuple):
     """As in a `Task`, with a (U,) profile. Even single antennas may be `precoded`."""
 
     profile: np.ndarray
@@ -58,8 +58,8 @@ class Aim(NamedTuple):
 class Policy:
     """The relay's settings. A `matrix` (M, M) is used as it is, in place of the scheme's.
 
-    A planned `aim` stands for alpha and the objective. With `even_streams`, precoders that are the
-    scheme's to choose give a terminal's streams one SINR.
+    A planned `weighting` stands for alpha and the objective. With `even_streams`, precoders that
+    are the scheme's to choose give a terminal's streams one SINR.
     """
 
     antennas: int
@@ -70,7 +70,7 @@ class Policy:
     matrix: np.ndarray | None = None
     per_antenna: PerAntenna = False
     topology: Topology = _ONE_PAIR
-    aim: Aim | None = None
+    weighting: Weighting | None = None
     even_streams: bool = False
     per_relay: PerAntenna = False
     hardware: Hardware = IDEAL
@@ -138,19 +138,21 @@ class Policy:
         """For F channels. `sources` has the (U,) terminals' powers, or S1's and S2's for all."""
         is_sum = wants_sum(self.objective)
         alpha = 0.5 if is_sum else self.alpha
-        aim = self.aim or Aim(np.array([alpha, 1 - alpha]), is_sum or self.topology.sums_by_default)
+        weighting = self.weighting or Weighting(
+            np.array([alpha, 1 - alpha]), is_sum or self.topology.sums_by_default
+        )
         count, terminals = links.up.shape[:2]
         powers, profile = (
             np.tile(np.resize(np.asarray(each, float), terminals), (count, 1))
-            for each in (sources, aim.profile)
+            for each in (sources, weighting.profile)
         )
-        shape = self.shares, self.topology.streams, self.topology.antennas > 1 or aim.precoded
+        shape = self.shares, self.topology.streams, self.topology.antennas > 1 or weighting.precoded
         return Task(
             links,
             powers,
             np.full(count, float(self.power)),
             profile,
-            aim.for_sum,
+            weighting.for_sum,
             *shape,
             self.topology.relays,
             self.hardware,
@@ -175,12 +177,12 @@ class Policy:
         if is_coupled and solved.subcarriers < task.subcarriers:
             design = task.at_full_power(design)._replace(bounds=None)
         if self.even_streams and task.streams > 1 and self.scheme.searches_precoders:
-            turns = evening_turns(task.outcome(design).view.strength())
+            turns = geometric_mean_decomposition(task.outcome(design).view.snr_matrix())
             partners = np.arange(self.topology.terminals) ^ 1
             design = design._replace(precoders=design.precoders @ turns[:, partners])
         return design
 
-    def meet(
+    def design_from_csi(
         self, channel: Channel, sources: ArrayLike, stale: bool = False
     ) -> tuple[Task, Design]:
         """The task on the true channel, and the design from what the relay knows of that."""

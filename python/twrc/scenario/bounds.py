@@ -21,11 +21,11 @@ def planned_weights(scenario: Scenario, setup: Setup) -> np.ndarray | None:
     Their scale makes the weighted sum of rates that follow alpha equal to the rate along alpha.
     So a bound on the weighted sum is also one on the mean rate along alpha.
     """
-    aim = schemes_of(setup)[0].policy.aim if schemes_of(setup) else None
-    if scenario.objective != FAIR_ON_AVERAGE or aim is None or not aim.for_sum:
+    weighting = schemes_of(setup)[0].policy.weighting if schemes_of(setup) else None
+    if scenario.objective != FAIR_ON_AVERAGE or weighting is None or not weighting.for_sum:
         return None
-    shares_along_alpha = np.resize(turn_profile(scenario), len(aim.profile))
-    return np.asarray(aim.profile / (aim.profile @ shares_along_alpha))
+    shares_along_alpha = np.resize(turn_profile(scenario), len(weighting.profile))
+    return np.asarray(weighting.profile / (weighting.profile @ shares_along_alpha))
 
 
 def objective_scale(scenario: Scenario, setup: Setup) -> float:
@@ -58,7 +58,7 @@ def bound_and_gap(
     deliveries = (setup.routes.deliveries[name][0] for name in sources_by_terminal(scenario, setup))
     rates = [rate(evaluation.sinr(x, x.direct), ANC_SLOTS).sum(axis=2).ravel() for x in deliveries]
     reached = task.reached(np.stack(rates, axis=1))
-    if task.is_the_papers and task.shares is None:
+    if task.is_papers_link and task.shares is None:
         require_certified(bounds, reached)
     # A frame that passes its own bound shows a fault, and then neither value is reported.
     scale = np.where(bounds - reached >= -ROUNDING, objective_scale(scenario, setup), np.nan)

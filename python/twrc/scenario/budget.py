@@ -69,7 +69,7 @@ def _split_once(setup: Setup, typical: Typical, total: float, relays: Sequence[s
     def objective_at(point: np.ndarray) -> np.ndarray:
         return np.array([typical.rates(split(point)).mean(axis=0).min()])
 
-    best = budget.best_points(
+    best = budget.best_power_splits(
         objective_at, 1, budget.QUICK if is_slow else budget.THOROUGH[:2], False
     )
     # Terminals that never send at once each have all that the relay leaves, unless that harms.

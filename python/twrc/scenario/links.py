@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from twrc.errors import InputError
-from twrc.model.channel import Channel, believed, joined, with_nulls
+from twrc.model.channel import Channel, estimate_of, joined, with_nulls
 from twrc.model.powers import from_db
 from twrc.phy.channels.fading import MAX_BUNDLED, ChannelSeries, Fading, Playback, bundled
 from twrc.phy.channels.noise import derived_seed
@@ -138,7 +138,7 @@ class SeriesLink:
     def response(self, batch: DrawnChannels, delay: float) -> np.ndarray:
         channel = self.draws.response(batch, delay)
         return self._matrices(
-            believed(channel) if batch.is_estimate else channel, batch.shape[0], delay
+            estimate_of(channel) if batch.is_estimate else channel, batch.shape[0], delay
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from twrc.errors import InputError
 from twrc.interruption import checkpoint
 from twrc.model.rates import ANC_SLOTS
-from twrc.phy.relaying import Aim
+from twrc.phy.relaying import Weighting
 from twrc.presentation.progress import Progress, unseen
 from twrc.scenario.description import Scenario
 from twrc.scenario.names import terminals_of
@@ -134,7 +134,7 @@ def fair_on_average(scenario: Scenario, setup: Setup, progress: Progress) -> Set
         is_sample = len(typical.frames) * typical.subcarriers < rows
 
         def rates_for(shares: np.ndarray, for_sum: bool) -> np.ndarray:
-            rates = typical.rates(with_policy(setup, aim=Aim(shares, for_sum)))
+            rates = typical.rates(with_policy(setup, weighting=Weighting(shares, for_sum)))
             if scenario._heeds("alpha"):
                 return rates
             # Directions in slots of their own can't trade, so each is held against its own mean.
@@ -142,7 +142,9 @@ def fair_on_average(scenario: Scenario, setup: Setup, progress: Progress) -> Set
             return np.asarray(rates * np.resize(np.sqrt(sides[::-1] / sides), rates.shape[1]))
 
         weights = fair_weights(rates_for, profile, is_sample)
-    return with_policy(setup, aim=Aim(profile, False) if weights is None else Aim(weights, True))
+    return with_policy(
+        setup, weighting=Weighting(profile, False) if weights is None else Weighting(weights, True)
+    )
 
 
 def _shares_of_time(scenario: Scenario, setups: list[Setup], typical: list[Typical]) -> np.ndarray:

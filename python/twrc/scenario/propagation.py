@@ -34,7 +34,7 @@ from twrc.phy.channels.own_paths import (
     fills_the_symbol,
     on_common_delays,
 )
-from twrc.phy.channels.reshaped import SideBySide, Weakened, with_gains
+from twrc.phy.channels.reshaped import SideBySide, WithPathLoss, with_gains
 from twrc.phy.frames import LONGEST_DELAY
 from twrc.scenario.band import DEFAULT_SUBCARRIERS, Band
 from twrc.scenario.declaration import Refusals, setting
@@ -336,7 +336,7 @@ class Propagation(LawSettings, Band):
         draw = Draw(antennas, self._drawn_rho, doppler, gain, seed, delay)
         each = [law.series(draw._replace(seed=x), self) for x in seeds]
         series = SideBySide(each) if each[1:] else each[0]
-        return series if self._gains == (1, 1) else Weakened(series, *self._gains)
+        return series if self._gains == (1, 1) else WithPathLoss(series, *self._gains)
 
     @cached_property
     def series(self) -> ChannelSeries:

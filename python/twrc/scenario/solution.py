@@ -27,7 +27,7 @@ def _solved(scenario: Scenario, setup: Setup, count: int, method: str) -> Arrays
     policy = dataclasses.replace(scheme.policy, power=powers.relay)
     if method == "dual":
         design = policy.design(task)
-    elif task.is_the_papers and policy.aim is None:
+    elif task.is_papers_link and policy.weighting is None:
         best = beamform(
             task.links.channel(),
             powers,
@@ -44,7 +44,7 @@ def _solved(scenario: Scenario, setup: Setup, count: int, method: str) -> Arrays
         )
     outcome = task.outcome(design)
     if not scenario.cancel:
-        outcome = outcome._replace(view=outcome.view.with_echo_left_in())
+        outcome = outcome._replace(view=outcome.view.without_cancellation())
     found = {
         "rates": outcome.rates(),
         "relay_power": outcome.relay_power,
@@ -62,7 +62,7 @@ def _solved(scenario: Scenario, setup: Setup, count: int, method: str) -> Arrays
         bound = dataclasses.replace(policy, scheme="optimal").design(task).bounds
         assert bound is not None
         held = {"reached": reached, "optimum": bound, "gap": np.maximum(bound - reached, 0)}
-    elif task.is_the_papers and task.shares is None:
+    elif task.is_papers_link and task.shares is None:
         require_certified(bound, reached, method)
         held = {"upper_bound": bound}
     else:

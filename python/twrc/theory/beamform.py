@@ -72,7 +72,7 @@ def beamform(
     powers = as_powers(powers)
     alpha = checks.reals("alpha", alpha, 0, 1)
     is_plain = method == "dual" and not for_sum and per_antenna is False
-    short_cut = is_plain and chosen.for_a_lone_channel
+    short_cut = is_plain and chosen.for_one_channel
     if short_cut and (result := short_cut(channel, powers, alpha, _CERTIFIED_GAP[method])):
         return result  # type: ignore[no-any-return]
     batch, rows = flatten(channel, powers.p1, powers.p2, powers.relay, alpha)

@@ -68,7 +68,7 @@ class Task(NamedTuple):
         )
 
     @property
-    def is_the_papers(self) -> bool:
+    def is_papers_link(self) -> bool:
         """Whether it is one pair of single antennas and one ideal relay, at given powers."""
         is_plain = not (self.precoded or self.common or self.splits_budget)
         return self.links.up.shape[1] == 2 and is_plain and self.is_one_ideal_relay
@@ -88,7 +88,7 @@ class Task(NamedTuple):
         return np.asarray(self.profile[:, ::2].sum(axis=1) / self.profile.sum(axis=1))
 
     def request(self) -> Request:
-        """Of a task that `is_the_papers`."""
+        """Of a task that `is_papers_link`."""
         vectors = [each[:, side, 0].copy() for each in self.links for side in range(2)]
         for each in vectors:
             each.flags.writeable = False  # Numba would compile again for writeable arrays
@@ -153,7 +153,7 @@ class Task(NamedTuple):
 
     def reached(self, rates: np.ndarray) -> np.ndarray:
         """The `objective` that a design's bounds are for."""
-        return (self if self.is_the_papers else self.served()).objective(rates)
+        return (self if self.is_papers_link else self.served()).objective(rates)
 
     def precoders(self, design: Design) -> np.ndarray:
         """(F, U, N, S), for symbols of unit energy."""

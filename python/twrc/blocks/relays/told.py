@@ -56,7 +56,7 @@ class Told:
             return
         powers = settings.of_payloads(settings._replace(policy=policy).source_powers(span))
         if design is None and settings.channel is None:
-            task, design = policy.meet(actual, powers, bool(span and span.get("stale")))
+            task, design = policy.design_from_csi(actual, powers, bool(span and span.get("stale")))
         else:
             task = policy.task(actual, powers)
         if design is None:  # for a channel of its own

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from scipy import special
 
-from twrc.model.channel import Channel, joined, with_belief
+from twrc.model.channel import Channel, joined, with_estimate
 from twrc.phy.channels.fading import ChannelSeries, Following
 from twrc.phy.channels.noise import gaussian, stream_keys
 
@@ -22,7 +22,7 @@ def with_gains(channel: Channel, gain1: float, gain2: float) -> Channel:
     return Channel(first * channel.h1, second * channel.h2, downlink)
 
 
-class Weakened(Following):
+class WithPathLoss(Following):
     def __init__(self, series: ChannelSeries, gain1: float, gain2: float) -> None:
         super().__init__(series)
         self._gains = gain1, gain2
@@ -74,7 +74,7 @@ class Nakagami(Following):
 
 
 class Uncertain(Following):
-    """The same channels, with what the nodes believe of them: an MMSE estimate that misses the
+    """The same channels, with what the nodes know of them: an MMSE estimate that misses the
     share `error` of their power. Its errors repeat after a `period` of frames, if that is not 0."""
 
     def __init__(self, series: ChannelSeries, error: float, seed: int, period: int) -> None:
@@ -94,4 +94,4 @@ class Uncertain(Following):
         ).swapaxes(0, 1)
         true = zip((channel.h1, channel.h2, *channel.downlink), errors, strict=True)
         h1, h2, d1, d2 = (self._known * h + error.reshape(h.shape) for h, error in true)
-        return with_belief(channel, Channel(h1, h2, None if channel.reciprocal else (d1, d2)))
+        return with_estimate(channel, Channel(h1, h2, None if channel.reciprocal else (d1, d2)))

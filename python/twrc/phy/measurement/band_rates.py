@@ -67,7 +67,7 @@ def _fitted(sums: np.ndarray, antennas: int, samples: int) -> np.ndarray:
     return np.asarray((nats - bias) * own.any(axis=(1, 2)))
 
 
-def as_believed(sums: np.ndarray, streams: int) -> np.ndarray:
+def without_fitting(sums: np.ndarray, streams: int) -> np.ndarray:
     """The nats of a decoder that takes the streams it gets for those sent, beside noise.
 
     Fitted gains would hide a receiver's own error in estimating them.
@@ -106,7 +106,7 @@ class BandRate(FrameRate):
 
     def _nats(self, sums: np.ndarray, samples: int) -> np.ndarray:
         if self._frame.pilots:
-            return as_believed(_ridged(sums, 0 * sums), self._antennas)
+            return without_fitting(_ridged(sums, 0 * sums), self._antennas)
         return _fitted(sums, self._antennas, samples)
 
     def _of_frames(self, *ports: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -10,7 +10,7 @@ from twrc.model.rates import BITS_PER_NAT, sinr_for
 from twrc.model.small_algebra import solved
 from twrc.phy.frames import Frame
 from twrc.phy.measurement import frame_sums
-from twrc.phy.measurement.band_rates import BandRate, as_believed
+from twrc.phy.measurement.band_rates import BandRate, without_fitting
 from twrc.phy.measurement.batch_means import Z95, Tally
 from twrc.phy.measurement.outage import OutageCount, Share
 from twrc.phy.measurement.rates import FrameRate, RateReading, SteadyRate
@@ -75,7 +75,7 @@ class StreamRate:
         if self._fades:
             bits, variances = _rates(sums, self._antennas, frame.length)
             if frame.pilots:
-                bits = as_believed(sums, self._antennas) * BITS_PER_NAT
+                bits = without_fitting(sums, self._antennas) * BITS_PER_NAT
             rates, variances = bits / self._slots, variances / self._slots**2
             self._tally.add(np.stack([rates, variances], axis=1))
             self._outage.add(rates, variances)

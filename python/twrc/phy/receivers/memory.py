@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from twrc.jit import kernel
-from twrc.model.signal import energy
+from twrc.model.small_algebra import energy
 from twrc.phy.frames import Frame, is_adaptive
 
 _STEADY, _MOVING = (1, 0.7, 0.45, 0.25, 0.12, 0.05, 0.015), (0.8, 0.6, 0.45, 0.33, 0.23, 0.15)

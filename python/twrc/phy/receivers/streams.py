@@ -55,7 +55,7 @@ def tuning_for(view: View, cancel: bool = True) -> Tuning:
         echo, gain, noise, own = (each[:, 0, 0] for each in view)
         weights, variance = equaliser(Hearing(echo, gain, noise.real, own.real), cancel)
         return Tuning(weights, variance[:, None, None], variance[:, None])
-    view = view if cancel else view.with_echo_left_in()
+    view = view if cancel else view.without_cancellation()
     if view.gain.shape[2] == 1:
         return _for_one_stream(view)
     whitening = solved(np.linalg.cholesky(view.noise), np.eye(view.noise.shape[1]))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twrc.jit import kernel
-from twrc.model.signal import energy
+from twrc.model.small_algebra import energy
 from twrc.testbed.phy.block import BLOCKS
 from twrc.testbed.phy.slots import Slots
 from twrc.testbed.phy.waveform import SYMBOL

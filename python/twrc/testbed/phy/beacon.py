@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twrc.jit import kernel
-from twrc.model.signal import energy
+from twrc.model.small_algebra import energy
 from twrc.phy import constellation
 from twrc.phy.frames import Codec, Frame
 from twrc.testbed.phy.header import Header, from_bits, to_bits

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twrc.jit import kernel
-from twrc.model.signal import energy
+from twrc.model.small_algebra import energy
 from twrc.phy.frames import pilot_symbols
 from twrc.testbed.phy.tracking import Tracked
 from twrc.testbed.phy.waveform import USED

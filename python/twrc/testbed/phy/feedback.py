@@ -11,7 +11,7 @@ import functools
 import numpy as np
 
 from twrc.jit import kernel, summing_kernel
-from twrc.model.signal import energy
+from twrc.model.small_algebra import energy
 from twrc.testbed.phy.waveform import SYMBOL, USED, demodulate, known_cells, mean_delay, modulate
 
 _MIDDLE_DB, _DB_PER_RADIAN, _MOST_RADIANS = 25, 16, 2.8

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 
 from twrc.jit import kernel
-from twrc.model.signal import energy
+from twrc.model.small_algebra import energy
 
 _STRETCH = 32  # samples
 _MOST_TONES, _REMEMBERED = 4, 64

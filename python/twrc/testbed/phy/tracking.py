@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twrc.jit import kernel
-from twrc.model.signal import energy
+from twrc.model.small_algebra import energy
 from twrc.testbed.phy.waveform import SIZE, SUBCARRIERS, SYMBOL, USED
 
 _MOST_SLIP = 2 * np.pi * 300e-6 * SYMBOL / SIZE  # radians a symbol and subcarrier, at 300 ppm

@@ -40,7 +40,7 @@ def shares_at(points: np.ndarray, is_on: np.ndarray) -> np.ndarray:
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-def best_points(
+def best_power_splits(
     objective_at: Callable[[np.ndarray], np.ndarray],
     count: int,
     searches: tuple[tuple[float, int], ...],
@@ -80,7 +80,7 @@ def best_points(
 def is_solved_fast(scheme: Scheme, task: Task) -> bool:
     """In microseconds a channel, and not in milliseconds."""
     plain = task._replace(splits_budget=False, hardware=task.hardware._replace(self_interference=0))
-    is_small = task.links.up.shape[3] == 1 or (plain.is_the_papers and task.shares is None)
+    is_small = task.links.up.shape[3] == 1 or (plain.is_papers_link and task.shares is None)
     return not task.precoded and (is_small or not scheme.follows_objective)
 
 
@@ -109,11 +109,15 @@ def _by_search(scheme: Scheme, task: Task) -> Design:
     if is_fast or not (task.precoded or task.for_sum):
         searches = THOROUGH if is_fast else QUICK
         may_be_one_sided = bool(task.for_sum and is_on.all())
-        points = best_points(partial(objective_at, None), len(is_on), searches, may_be_one_sided)
+        points = best_power_splits(
+            partial(objective_at, None), len(is_on), searches, may_be_one_sided
+        )
     else:  # a design for every trial would take too long, so design and split take turns
         for _ in range(_ALTERNATIONS):
             shape = scheme.design(powered(points))
-            points = best_points(partial(objective_at, shape), len(is_on), THOROUGH[:1], False)
+            points = best_power_splits(
+                partial(objective_at, shape), len(is_on), THOROUGH[:1], False
+            )
     trial = powered(points)
     design = scheme.design(trial)
     relative = trial._replace(sources=factors_at(points)[0])

@@ -141,7 +141,7 @@ def _by_the_dual(task: Task, splits: int = 0) -> Design:
         quiet, amplitudes = task.over_unit_noise()
         design = _by_the_dual(quiet, splits)
         return design._replace(matrices=design.matrices / amplitudes)
-    if task.is_the_papers:
+    if task.is_papers_link:
         return best_for_one_pair(task.request())
     return task.at_full_power(Design(*_max_min(task, splits)))
 
@@ -182,7 +182,7 @@ def _for_the_minimum_of_a_budget(task: Task, baselines: Baselines) -> Design:
 
 def _for_single_antennas(task: Task, baselines: Baselines, splits: int = 0) -> Design:
     """With every source at its power. A minimum has its certified bound, and a sum has none."""
-    if task.is_the_papers:
+    if task.is_papers_link:
         return best_for_one_pair(task.request())
     profile = task.served().profile
     if not profile.any(axis=1).all():

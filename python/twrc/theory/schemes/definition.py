@@ -53,7 +53,7 @@ class Scheme:
     # For the whole task, so that noise may go into the channels, and streams may be turned.
     searches_precoders: bool = True
     spans_band: bool = False  # with one design for all subcarriers
-    for_a_lone_channel: Callable[..., Any] | None = None  # a short cut of `beamform`
+    for_one_channel: Callable[..., Any] | None = None  # a short cut of `beamform`
 
     def within_limits(self, request: Request) -> Design:
         """For one pair. A solver that knows nothing of the antennas' limits is backed off."""
@@ -66,7 +66,7 @@ class Scheme:
         """By the fastest solver that fits."""
         if self.has_bounds and task.links.up.shape[3] == 1 and not task.precoded:
             return _at_one_antenna(task)
-        if task.is_the_papers:
+        if task.is_papers_link:
             return self.within_limits(task.request())
         if not task.relay.all():
             return self._with_silent_relays(task)
@@ -86,7 +86,7 @@ class Scheme:
     def _design_for_simpler(self, simpler: Task) -> Design:
         """That may be the paper's link, whose bounds are for a profile that adds up to 1, and
         that keeps the weight of a silent terminal's partner."""
-        if not (simpler.is_the_papers and simpler.sources.any(axis=1).all()):
+        if not (simpler.is_papers_link and simpler.sources.any(axis=1).all()):
             return self.design(simpler)
         served = simpler.served()
         design = self.design(served)

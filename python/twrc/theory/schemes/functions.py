@@ -144,7 +144,7 @@ class FunctionDesign:
         return task.at_full_power(Design(matrices, None, precoders if task.precoded else None))
 
     def __call__(self, task: Task) -> Design:
-        if task.is_the_papers:
+        if task.is_papers_link:
             check_snrs(*task.request()[:2])
         if not (task.for_sum and self.takes_alpha):
             return self._along_profiles(task)

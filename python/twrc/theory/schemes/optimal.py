@@ -45,7 +45,7 @@ SCHEME = Scheme(
     best_for_one_pair,
     has_bounds=True,
     rank_two=True,
-    for_a_lone_channel=best_for_a_lone_channel,
+    for_one_channel=best_for_a_lone_channel,
 )
 # Without the baselines' help, as one step of another scheme.
 UNAIDED = dataclasses.replace(SCHEME, serve=best_for)

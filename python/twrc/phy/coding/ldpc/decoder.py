@@ -1,4 +1,4 @@
-"""Layered belief propagation (sum-product) for the 5G NR code, in integers of 16 bits.
+"""Layered estimate propagation (sum-product) for the 5G NR code, in integers of 16 bits.
 
 Min-sum would lose several tenths of a decibel at low rates. Inside, a positive LLR means 0. Each
 column's beliefs are stored twice over, in the rotation in which they were last written, so that

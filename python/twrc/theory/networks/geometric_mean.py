@@ -8,9 +8,9 @@ import numpy as np
 from twrc.model.small_algebra import adjoint
 
 
-def evening_turns(strength: np.ndarray) -> np.ndarray:
+def geometric_mean_decomposition(strength: np.ndarray) -> np.ndarray:
     """The (..., S, S) unitary matrices that give equal SINRs to streams with that SNR matrix,
-    which is `View.strength`.
+    which is `View.snr_matrix`.
     """
     count = strength.shape[-1]
     values, vectors = np.linalg.eigh(strength)
@@ -29,5 +29,5 @@ def evening_turns(strength: np.ndarray) -> np.ndarray:
     rest = turned[..., 1:, 1:] - turned[..., 1:, :1] * turned[..., :1, 1:] / (
         1 + turned[..., :1, :1]
     )
-    vectors[..., 1:] = vectors[..., 1:] @ evening_turns(rest)
+    vectors[..., 1:] = vectors[..., 1:] @ geometric_mean_decomposition(rest)
     return np.asarray(vectors)
