@@ -13,7 +13,16 @@ from twrc.scenario.description import subject_of
 
 _ON_THE_CANVAS = ("antennas", "pairs", "terminal_antennas", "snr_db", "scheme")
 _ABOUT = """Every setting of a network, for a Network block. They are those of twrc simulate, and
-all are live. None leaves a setting to follow from the others."""
+all are live. None leaves a setting to follow from the others. For a system of your own, write
+its function in a Python Module block, and name it as system, such as mine.tdbc."""
+_OF_THE_SYSTEM = {
+    "id": "parameters",
+    "label": "parameters",
+    "category": "System",
+    "dtype": "raw",
+    "default": "{}",
+    "hide": "${ 'none' if parameters else 'part' }",
+}
 
 
 def _parameter(name: str) -> dict[str, Any]:
@@ -37,8 +46,11 @@ def _parameter(name: str) -> dict[str, Any]:
 
 def block() -> str:
     # Companion would take a keyword for the user's variable of that name.
-    made = "twrc.Scenario(**{" + ", ".join(f"'{name}': ${{{name}}}" for name in SETTINGS) + "})"
-    lines = (f"{name}: {declared.metadata['help']}." for name, declared in SETTINGS.items())
+    settings = ", ".join(f"'{name}': ${{{name}}}" for name in SETTINGS)
+    made = "twrc.Scenario(**{" + settings + "}, **${parameters})"
+    keywords = ", ".join(f"{name}={name}" for name in SETTINGS)
+    lines = [f"{name}: {declared.metadata['help']}." for name, declared in SETTINGS.items()]
+    lines.append("parameters: those of that function, such as {'direct_db': direct_db}.")
     listed = "\n".join(
         textwrap.fill(x, 96, initial_indent="  ", subsequent_indent="    ") for x in lines
     )
@@ -47,8 +59,8 @@ def block() -> str:
         "label": "Scenario",
         "category": "[Two-Way Relay]/Variables",
         "flags": ["show_id", "python"],
-        "parameters": list(map(_parameter, SETTINGS)),
-        "value": "${{ twrc.Scenario({}) }}".format(", ".join(f"{x}={x}" for x in SETTINGS)),
+        "parameters": [*map(_parameter, SETTINGS), _OF_THE_SYSTEM],
+        "value": "${ twrc.Scenario(" + keywords + ", **parameters) }",
         "templates": {
             "imports": "from gnuradio import twrc",
             "var_make": f"self.${{id}} = ${{id}} = {made}",

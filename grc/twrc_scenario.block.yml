@@ -183,6 +183,10 @@ parameters:
     ''none'' if delay_spread_ns != 300.0 else ''part'' }'}
 - {id: shaping, label: shaping, category: Modem, dtype: bool, default: 'False', hide: '${ ''none'' if
     shaping != False else ''part'' }'}
+- {id: system, label: system, category: System, dtype: raw, default: None, hide: '${ ''none'' if system
+    != None else ''part'' }'}
+- {id: parameters, label: parameters, category: System, dtype: raw, default: '{}', hide: '${ ''none''
+    if parameters else ''part'' }'}
 value: ${ twrc.Scenario(antennas=antennas, rho=rho, channel=channel, antenna_axis=antenna_axis, normalise=normalise,
   array_gain=array_gain, snr_db=snr_db, p1_db=p1_db, p2_db=p2_db, relay_db=relay_db, scheme=scheme, alpha=alpha,
   cancel=cancel, protocol=protocol, modulation=modulation, code=code, csi=csi, pilots=pilots, frame_length=frame_length,
@@ -193,7 +197,8 @@ value: ${ twrc.Scenario(antennas=antennas, rho=rho, channel=channel, antenna_axi
   gain1_db=gain1_db, gain2_db=gain2_db, relay_position=relay_position, path_loss_exponent=path_loss_exponent,
   evm=evm, terminal_evm=terminal_evm, duplex=duplex, self_interference_db=self_interference_db, csi_error=csi_error,
   per_relay=per_relay, relay_gain=relay_gain, subcarriers=subcarriers, spacing_hz=spacing_hz, cyclic_prefix=cyclic_prefix,
-  path_delays=path_delays, delay_spread_ns=delay_spread_ns, shaping=shaping) }
+  path_delays=path_delays, delay_spread_ns=delay_spread_ns, shaping=shaping, system=system, **parameters)
+  }
 templates:
   imports: from gnuradio import twrc
   var_make: 'self.${id} = ${id} = twrc.Scenario(**{''antennas'': ${antennas}, ''rho'': ${rho}, ''channel'':
@@ -212,7 +217,7 @@ templates:
     ''self_interference_db'': ${self_interference_db}, ''csi_error'': ${csi_error}, ''per_relay'': ${per_relay},
     ''relay_gain'': ${relay_gain}, ''subcarriers'': ${subcarriers}, ''spacing_hz'': ${spacing_hz}, ''cyclic_prefix'':
     ${cyclic_prefix}, ''path_delays'': ${path_delays}, ''delay_spread_ns'': ${delay_spread_ns}, ''shaping'':
-    ${shaping}})'
+    ${shaping}, ''system'': ${system}}, **${parameters})'
   callbacks: ['self.set_${id}(twrc.Scenario(**{''antennas'': ${antennas}, ''rho'': ${rho}, ''channel'':
       ${channel}, ''antenna_axis'': ${antenna_axis}, ''normalise'': ${normalise}, ''array_gain'': ${array_gain},
       ''snr_db'': ${snr_db}, ''p1_db'': ${p1_db}, ''p2_db'': ${p2_db}, ''relay_db'': ${relay_db}, ''scheme'':
@@ -229,11 +234,12 @@ templates:
       ''self_interference_db'': ${self_interference_db}, ''csi_error'': ${csi_error}, ''per_relay'': ${per_relay},
       ''relay_gain'': ${relay_gain}, ''subcarriers'': ${subcarriers}, ''spacing_hz'': ${spacing_hz}, ''cyclic_prefix'':
       ${cyclic_prefix}, ''path_delays'': ${path_delays}, ''delay_spread_ns'': ${delay_spread_ns}, ''shaping'':
-      ${shaping}}))']
+      ${shaping}, ''system'': ${system}}, **${parameters}))']
 file_format: 1
 documentation: |-
   Every setting of a network, for a Network block. They are those of twrc simulate, and
-  all are live. None leaves a setting to follow from the others.
+  all are live. None leaves a setting to follow from the others. For a system of your own, write
+  its function in a Python Module block, and name it as system, such as mine.tdbc.
 
   Parameters:
     antennas: antennas at each relay (default 4).
@@ -300,3 +306,5 @@ documentation: |-
       array of them, as tau or tau:ns.
     delay_spread_ns: the RMS delay spread of a TDL profile.
     shaping: probabilistic amplitude shaping of 16-QAM and up, with the code ldpc.
+    system: a function that changes the nodes, links, flows or slots.
+    parameters: those of that function, such as {'direct_db': direct_db}.

@@ -58,16 +58,23 @@ def sweep(
     Points run on `workers` processes, one a core by default, or on the Dask `scheduler`. A point
     that fails has the `status` "failed", and is tried again next time. `progress` replaces the
     progress bar: False, or a function that gets the points done, all points, and the row that has
-    just ended or None. Only with `allow_code` may the `file` name a scheme as FILE.py:NAME.
+    just ended or None. Only with `allow_code` may the `file` name a scheme or a system as
+    FILE.py:NAME. The parameters of a `system` function sweep as settings do.
     """
     return run_campaign(campaign_of(file, allow_code, settings), out, workers, scheduler, progress)
+
+
+def keys_of(
+    file: str | os.PathLike[str] | None, allow_code: bool, settings: dict[str, Any]
+) -> dict[str, Any]:
+    stored = {} if file is None else read_sweep_file(file, checks.flag("allow_code", allow_code))
+    return stored | settings
 
 
 def campaign_of(
     file: str | os.PathLike[str] | None, allow_code: bool, settings: dict[str, Any]
 ) -> Campaign:
-    stored = {} if file is None else read_sweep_file(file, checks.flag("allow_code", allow_code))
-    return Campaign(stored | settings)
+    return Campaign(keys_of(file, allow_code, settings))
 
 
 def _checked_workers(campaign: Campaign, workers: int | None, scheduler: str | None) -> int:
@@ -93,7 +100,8 @@ def _run_the_rest(
         print(f"twrc: kept {kept} from an earlier run", file=sys.stderr)
     if len(outcomes) == campaign.size:
         return
-    labels, points = list(grid_points(axes_of(campaign.definition()))), enumerate(campaign.points())
+    definition = campaign.definition()
+    labels, points = list(grid_points(axes_of(definition))), enumerate(campaign.points())
     todo = ((n, task(each, campaign.rules)) for n, each in points if n not in outcomes)
     on = executors.on_dask if isinstance(where, str) else executors.on_processes
     with (
@@ -106,7 +114,11 @@ def _run_the_rest(
                 outcomes[ended[0]] = ended[1]
             show(len(outcomes), campaign.size)
             if progress:
-                row = None if ended is None else to_row(ended[0], labels[ended[0]], ended[1])
+                row = (
+                    None
+                    if ended is None
+                    else to_row(definition, ended[0], labels[ended[0]], ended[1])
+                )
                 progress(len(outcomes), campaign.size, row)
 
 

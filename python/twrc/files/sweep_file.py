@@ -18,9 +18,13 @@ FORMAT_VERSION = 1
 _MAX_BYTES = 2**20
 
 
+def as_key(name: str) -> str:
+    return name.strip().lower().replace("-", "_").replace("normalize", "normalise")
+
+
 def _flatten(table: dict[str, Any], keys: dict[str, Any]) -> None:
     for name, value in table.items():
-        key = name.strip().lower().replace("-", "_").replace("normalize", "normalise")
+        key = as_key(name)
         if isinstance(value, dict) and key in ("scenario", "grid", "sweep", "stop"):
             _flatten(value, keys)
         elif key in keys:
@@ -29,17 +33,17 @@ def _flatten(table: dict[str, Any], keys: dict[str, Any]) -> None:
             keys[key] = value
 
 
-def _schemes(given: Any, folder: Path, allow_code: bool) -> list[Any]:
+def _with_code_found(given: Any, folder: Path, allow_code: bool) -> list[Any]:
     """Each on its own, and any FILE.py:NAME found beside the sweep file."""
-    schemes: list[Any] = []
+    values: list[Any] = []
     for item in given if isinstance(given, list) else [given]:
-        schemes += map(str.strip, item.split(",")) if isinstance(item, str) else [item]
-    if not allow_code and (code := next(filter(names_code, schemes), None)):
+        values += map(str.strip, item.split(",")) if isinstance(item, str) else [item]
+    if not allow_code and (code := next(filter(names_code, values), None)):
         raise InputError(
             f"it names the code {code!r}, and a sweep file is data. If you trust it, "
             "pass --allow-code (allow_code=True in Python)."
         )
-    return [str(folder / os.path.expanduser(s)) if names_code(s) else s for s in schemes]
+    return [str(folder / os.path.expanduser(s)) if names_code(s) else s for s in values]
 
 
 def read_sweep_file(path: str | os.PathLike[str], allow_code: bool = False) -> dict[str, Any]:
@@ -51,8 +55,9 @@ def read_sweep_file(path: str | os.PathLike[str], allow_code: bool = False) -> d
             raise InputError('it has no settings: add one such as snr_db = "0:20:5"')
         if keys.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
             raise InputError(f"its format_version is not {FORMAT_VERSION}: upgrade gr-twrc")
-        if "scheme" in keys:
-            keys["scheme"] = _schemes(keys["scheme"], path.parent, allow_code)
+        for name in ("scheme", "system"):
+            if name in keys:
+                keys[name] = _with_code_found(keys[name], path.parent, allow_code)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path} is not TOML: {error}. Put words and ranges in straight quotes, "

@@ -10,6 +10,7 @@ from twrc.phy.coding import CODES
 from twrc.phy.constellation import ADAPTIVE, label_of
 from twrc.protocols import PROTOCOLS
 from twrc.scenario.fading_laws import LAWS
+from twrc.scenario.parameters import parameters_among
 from twrc.theory.networks.turns import TURNS
 from twrc.theory.schemes import SCHEMES
 
@@ -137,6 +138,16 @@ def maximised(values: Mapping[str, Any]) -> str | None:
     )
 
 
+def system_phrases(values: Mapping[str, Any]) -> Phrases:
+    """The user's system function, if there is one, and its parameters."""
+    if values["system"] is None:
+        return {}
+    phrases = {"system": f"system {values['system']}"}
+    for name, value in parameters_among(values).items():
+        phrases[name] = f"{name} {value:.12g}" if isinstance(value, float) else f"{name} {value}"
+    return phrases
+
+
 def relay_phrases(values: Mapping[str, Any]) -> Phrases:
     protocol, scheme, aim = (
         PROTOCOLS[values["protocol"]],
@@ -155,8 +166,11 @@ def relay_phrases(values: Mapping[str, Any]) -> Phrases:
     }
     if values["pairs"] > 1 and values["scheme"] == "zf":
         where_used["scheme"] = "Pairwise zero forcing"
+    # A user's function may have replaced the protocol's slots.
+    origin = protocol.label if values["system"] is None else f"starting from {protocol.label}"
     return _said(
-        {"protocol": protocol.label}
+        system_phrases(values)
+        | {"protocol": origin}
         | {name: text for name, text in where_used.items() if protocol.heeds(name, values["pairs"])}
         | {f"per_{x}": _limits(x, values[f"per_{x}"]) for x in ("antenna", "relay")}
         | _hardware(values)

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import functools
 import importlib.util
+import inspect
 import sys
 import sysconfig
 import traceback
@@ -55,6 +56,27 @@ def is_users(filename: str) -> bool:
 
 def place(filename: str, line: int | None) -> str:
     return f"{Path(filename).name}, line {line}"
+
+
+def _without_partials(function: Any) -> Any:
+    while isinstance(function := inspect.unwrap(function), functools.partial):
+        function = function.func
+    return function
+
+
+def plain_name(function: Any) -> str:
+    """Of a function, a partial application of one, or a callable object."""
+    function = _without_partials(function)
+    return str(getattr(function, "__name__", type(function).__name__)).strip("<>")
+
+
+def where_defined(function: Any) -> str:
+    """The file and line of what a partial application, a decorator or an object really calls."""
+    function = _without_partials(function)
+    if not inspect.isroutine(function):
+        function = type(function).__call__
+    code = getattr(function, "__code__", None)
+    return place(code.co_filename, code.co_firstlineno) if code else "compiled code"
 
 
 def what_went_wrong(error: BaseException, fallback: str) -> str:

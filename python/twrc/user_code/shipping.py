@@ -34,6 +34,10 @@ class Parcel:
         return pickle.loads(self.content)
 
 
+def unpacked(settings: dict[str, Any]) -> dict[str, Any]:
+    return {name: x.unpack() if isinstance(x, Parcel) else x for name, x in settings.items()}
+
+
 def pack(value: Any, modules: Iterable[Any]) -> Parcel:
     """Whatever `value` needs from `modules` goes along, where a pickle would only name it."""
     cloudpickle = require("cloudpickle", "a sweep of your own function")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from twrc.experiments.campaign.results import Row, axes_of
+from twrc.experiments.campaign.results import Row, axes_of, parameter_names, parameters_of
 from twrc.files.channels.options import Options
 from twrc.scenario import wording
 from twrc.scenario.wording import Phrases
@@ -31,6 +31,7 @@ _OTHERWISE = {
     "doppler": "independent frames",
     "normalise": "not normalised",
     "channel": "drawn channel",
+    "system": "built-in system",
 }
 
 
@@ -47,10 +48,15 @@ class Words:
     def __init__(self, definition: dict[str, Any], with_outage_rate: bool = False) -> None:
         self._axes, self._with_outage_rate = axes_of(definition), with_outage_rate
         self.swept = [name for name, values in self._axes.items() if len(values) > 1]
+        self._parameters = parameter_names(definition)
+        self._parameters_of = parameters_of(definition)
 
     def _of(self, row: Row) -> Phrases:
         phrases = wording.channel_phrases(row, self._axes) | wording.relay_phrases(row)
         phrases |= wording.modem_phrases(row)
+        for name in self._parameters:
+            if name not in self._parameters_of.get(row["system"], {}):
+                phrases.pop(name, None)
         if self._with_outage_rate or "outage_rate" in self.swept:
             phrases["outage_rate"] = f"outage below {row['outage_rate']:g} bit"
         if "pairs" in self.swept and row["scheme"] == "zf":  # with one pair it has another name

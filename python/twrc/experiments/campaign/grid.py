@@ -4,8 +4,7 @@ import contextlib
 import hashlib
 import itertools
 import math
-import os
-from collections.abc import Iterable, Iterator, Mapping, Sized
+from collections.abc import Collection, Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,97 +13,38 @@ import numpy as np
 
 from twrc import checks
 from twrc.errors import InputError
-from twrc.experiments.campaign.own_schemes import OwnScheme, with_own_schemes
-from twrc.experiments.campaign.ranges import parse_range
+from twrc.experiments.campaign.axes import (
+    MAX_POINTS,
+    parameter_values,
+    plain,
+    setting_values,
+    too_many,
+)
+from twrc.experiments.campaign.own_functions import (
+    Packed,
+    named_apart,
+    packed_system,
+    require_that_one_runs,
+    with_packed_schemes,
+)
 from twrc.experiments.campaign.stopping import RULES, Rules
 from twrc.files.channels import read_with
 from twrc.files.channels.options import Options, checked_options
 from twrc.files.channels.scaling import point_out_raw_units
 from twrc.files.channels.wideband import Paths
+from twrc.files.sweep_file import as_key
 from twrc.model.channel import Channel
-from twrc.scenario import SETTINGS, Scenario, checked_setting, parse_setting
+from twrc.scenario import SETTINGS, Scenario
 from twrc.scenario.checks import check_modem
 from twrc.scenario.idle import cautions, idle_settings, point_out, say
-from twrc.spellings import as_number, suggestion
-from twrc.user_code.shipping import Parcel
+from twrc.scenario.own_system import REQUIRED, OwnSystem, unknown_name
+from twrc.scenario.parameters import by_key, is_plain, label_of
+from twrc.spellings import as_number
+from twrc.user_code.shipping import unpacked
 
-MAX_POINTS = 100_000
 _JUDGED_POINTS = 1000
-
-
-def _too_many(count: float) -> InputError:
-    return InputError(f"the grid has {count:,.0f} points, and the limit is {MAX_POINTS:,}: thin it")
-
-
-def _range(name: str, text: str) -> list[Any]:
-    start, step, count = parse_range(name, text)
-    if count > MAX_POINTS:
-        raise _too_many(count)
-    return [parse_setting(name, str(start + n * step)) for n in range(int(count))]
-
-
-def _is_one_file(name: str, text: str) -> bool:
-    """Then its commas part no list."""
-    if name == "scheme":
-        path, _, function = text.rpartition(":")
-        return "," not in function and os.path.exists(os.path.expanduser(path))
-    return name == "channel" and os.path.exists(text)
-
-
-def _plain(given: Any) -> Any:
-    """Python's own lists and numbers, for arrays, pandas columns, iterators and their items."""
-    if isinstance(given, str | bytes | Mapping | Channel) or callable(given):
-        return given
-    if isinstance(given, np.ndarray | np.generic) and given.ndim == 0:
-        # A float32 of 0.1 is meant as 0.1, and not as 0.10000000149.
-        return float(str(given)) if given.dtype.kind == "f" else given.item()
-    if isinstance(given, set | frozenset):
-        given = sorted(given, key=None if all(map(checks.is_number, given)) else str)
-    elif hasattr(given, "__array__"):
-        given = np.asarray(given)
-        if given.ndim == 0:
-            return _plain(given)
-    if not isinstance(given, Iterable):
-        return given
-    items = list(itertools.islice(given, MAX_POINTS + 1))
-    if len(items) > MAX_POINTS:
-        raise _too_many(len(given) if isinstance(given, Sized) else math.inf)
-    return [_plain(item) for item in items]
-
-
-def _flags_or_numbers(given: Any) -> Any:
-    """Numbers side by side are one value, and `false,true` are two."""
-    items = given.split(",") if isinstance(given, str) else given
-    if not isinstance(items, list):
-        return given
-    if all(str(item).strip().lower() in ("true", "false") for item in items):
-        return items
-    return [given] if isinstance(given, str) or all(map(checks.is_number, items)) else given
-
-
-def _values(name: str, given: Any) -> list[Any]:
-    """The checked values of one setting, from a value, a list, or text as on a command line."""
-    is_text = SETTINGS[name].metadata["kind"] is str  # its own commas part no list
-    if is_text and isinstance(given, list) and not any("," in str(x) for x in given):
-        given = [given]
-    if SETTINGS[name].metadata["kind"] is list:
-        given, is_text = _flags_or_numbers(given), True
-    values = []
-    for item in given if isinstance(given, list) else [given]:
-        if is_text or not isinstance(item, str) or _is_one_file(name, item):
-            values.append(item)
-            continue
-        for part in item.split(","):
-            is_range = ":" in part and SETTINGS[name].metadata["kind"] in (int, float)
-            values += _range(name, part) if is_range else [parse_setting(name, part.strip())]
-            if len(values) > MAX_POINTS:
-                raise _too_many(len(values))
-    values = [checked_setting(name, value) for value in values]
-    if name == "channel" and not all(isinstance(v, str | Path | Channel | None) for v in values):
-        raise InputError("channel must be a file's path, a twrc.Channel, or a list of them")
-    if not values or len(set(values)) < len(values):
-        raise InputError(f"{name} has {'a value twice' if values else 'no value'}: list each once")
-    return values
+_KEYS = (*SETTINGS, *RULES)
+PARAMETERS_OF = "parameters of "  # in a definition, before the name of a system
 
 
 def _fingerprint(channel: Channel) -> str:
@@ -125,32 +65,64 @@ def _reading(settings: dict[str, Any]) -> tuple[Any, ...]:
     return settings.get("channel"), checked_options(settings), *shape, band
 
 
+def _parameter_axes(given: dict[str, Any], systems: Collection[OwnSystem]) -> dict[str, list[Any]]:
+    """In the functions' own order, and without those that stay as they are."""
+    names = by_key(name for system in systems for name in system.parameters)
+    for key in given:
+        if as_key(key) not in names:
+            raise unknown_name("key", key, _KEYS, systems)
+    given = {names[as_key(key)]: values for key, values in given.items()}
+    for system in systems:
+        system.require_values(given)
+    axes = {}
+    for name in (name for name in names.values() if name in given):
+        takers = [system for system in systems if name in system.parameters]
+        values = parameter_values(name, given[name], takers[0].defaults[name])
+        usual = [system.parameters[name] for system in takers]
+        if not all(is_plain(value) and values == [value] for value in usual):
+            axes[name] = values
+    return axes
+
+
+def _label(value: Any) -> Any:
+    if isinstance(value, Packed):
+        return value.name
+    return label_of(value) if isinstance(value, float) else value
+
+
 class Campaign:
     """A checked grid. Channel files are read here, so that workers need no shared disk."""
 
     def __init__(self, keys: dict[str, Any]) -> None:
-        keys = {name: _plain(given) for name, given in keys.items()}
+        others = {name: x for name, x in keys.items() if name not in (*_KEYS, "no_cancel")}
+        keys = {name: plain(given) for name, given in keys.items() if name not in others}
         if "no_cancel" in keys:
             keys["cancel"] = not checks.flag("no_cancel", keys.pop("no_cancel"))
-        for key in keys:
-            if key not in SETTINGS and key not in RULES:
-                raise InputError(f"unknown key {key!r}.{suggestion(key, [*SETTINGS, *RULES])}")
+        systems = named_apart(setting_values("system", keys.pop("system", None)))
+        self._systems = {each.name: each for each in systems if each is not None}
+        parameters = _parameter_axes(others, self._systems.values())
         self.rules = Rules(**{name: as_number(name, keys[name]) for name in RULES if name in keys})
         # In the settings' own order and without defaults, so that the wording does not matter.
-        axes = {name: _values(name, keys[name]) for name in SETTINGS if name in keys}
+        axes = {name: setting_values(name, keys[name]) for name in SETTINGS if name in keys}
         self.axes = {
             name: values for name, values in axes.items() if values != [SETTINGS[name].default]
         }
+        if self._systems:
+            self.axes["system"] = [None if x is None else packed_system(x) for x in systems]
+            self.axes |= parameters
         self.size = math.prod(map(len, self.axes.values()))
         if self.size > MAX_POINTS:
-            raise _too_many(self.size)
+            raise too_many(self.size)
         self._channels = self._load_channels()
         if "scheme" in self.axes:
-            self.axes["scheme"] = with_own_schemes(self.axes["scheme"])
-        self._own = [each for each in self.axes.get("scheme", []) if isinstance(each, OwnScheme)]
+            self.axes["scheme"] = with_packed_schemes(self.axes["scheme"])
         self._require_a_valid_point()
-        for own in self._own:
-            own.require_that_it_runs(self.points())
+        for name in ("system", "scheme"):
+            for own in self._packed(name):
+                require_that_one_runs(map(self._sent, grid_points(self.axes | {name: [own]})))
+
+    def _packed(self, name: str) -> list[Packed]:
+        return [each for each in self.axes.get(name, []) if isinstance(each, Packed)]
 
     def _load_channels(self) -> dict[tuple[Any, ...], Channel]:
         names = (
@@ -179,8 +151,10 @@ class Campaign:
         if wants_bits and "modulation" not in self.axes:
             raise InputError("errors are only counted with bits: choose a modulation")
         for settings in self.points():
+            if settings.get("system") is None:  # a scheme that does not fit fails its own points
+                settings.pop("scheme", None)
             try:
-                scenario = Scenario(**{k: v for k, v in settings.items() if k != "scheme"})
+                scenario = Scenario(**unpacked(settings))
                 _ = scenario.series
                 if not self.rules.theory:
                     check_modem(scenario)
@@ -199,15 +173,21 @@ class Campaign:
             settings = self._sent(
                 {x: axis[n] for (x, axis), n in zip(self.axes.items(), place, strict=True)}
             )
-            if isinstance(parcel := settings.get("scheme"), Parcel):
-                settings["scheme"] = parcel.unpack()
+            settings = unpacked(settings)
             with contextlib.suppress(InputError):
                 idle = idle_settings(scenario := Scenario(**settings), self.rules.theory)
                 said = cautions(scenario) | said
                 found |= {x: why for x, why in idle.items() if x not in Options._fields}
                 active |= {
-                    x for x in settings if x not in idle and settings[x] != SETTINGS[x].default
+                    x
+                    for x in settings
+                    if x in SETTINGS and x not in idle and settings[x] != SETTINGS[x].default
                 }
+        for name in (name for name in self.axes if name not in SETTINGS):
+            takers = [each for each, x in self._systems.items() if name in x.parameters]
+            if len(takers) < len(self.axes["system"]):
+                found[name] = f"it is a parameter only of {' and '.join(takers)}"
+                active.add(name)
         point_out({x: why for x, why in found.items() if x not in active}, "in this sweep")
         point_out({x: why for x, why in found.items() if x in active}, "at some points")
         say(f"at one or more points, {text}" for text in said.values())
@@ -215,23 +195,35 @@ class Campaign:
     def _sent(self, settings: dict[str, Any]) -> dict[str, Any]:
         if settings.get("channel") is not None:
             settings["channel"] = self._channels[_reading(settings)]
-        if isinstance(settings.get("scheme"), OwnScheme):
-            settings["scheme"] = settings["scheme"].parcel
-        return settings
+        if "system" in settings:
+            system = settings["system"]
+            taken = {} if system is None else self._systems[system.name].parameters
+            settings = {
+                name: x for name, x in settings.items() if name in SETTINGS or name in taken
+            }
+        return {name: x.parcel if isinstance(x, Packed) else x for name, x in settings.items()}
 
     def points(self) -> Iterator[dict[str, Any]]:
-        """Each point's settings, with channels for their files, and own schemes as parcels."""
+        """Each point's settings, with channels for their files, and users' code as parcels."""
         return map(self._sent, grid_points(self.axes))
+
+    def _about_users_code(self) -> dict[str, Any]:
+        about: dict[str, Any] = {f"function {x.name}": x.sha256 for x in self._packed("scheme")}
+        about |= {f"system {x.name}": x.sha256 for x in self._packed("system")}
+        for name, system in self._systems.items():
+            about[PARAMETERS_OF + name] = {
+                parameter: None if value is REQUIRED else label_of(value)
+                for parameter, value in system.parameters.items()
+            }
+        for name in self.axes:
+            if name not in SETTINGS and self._packed(name):
+                about[f"values of {name}"] = [each.sha256 for each in self._packed(name)]
+        return about
 
     def definition(self) -> dict[str, Any]:
         """What decides the results, as JSON values."""
-        values: dict[str, Any] = {
-            name: ["-inf" if value == -math.inf else value for value in axis]
-            for name, axis in self.axes.items()
-        }
-        if self._own:
-            values["scheme"] = [getattr(each, "name", each) for each in values["scheme"]]
-            values |= {f"function {each.name}": each.sha256 for each in self._own}
+        values: dict[str, Any] = {name: list(map(_label, axis)) for name, axis in self.axes.items()}
+        values |= self._about_users_code()
         if self._channels:
             names = [
                 Path(s).name if isinstance(s, str | Path) else s and "channel"

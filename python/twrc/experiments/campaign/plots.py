@@ -1,5 +1,6 @@
 """A sweep's plots: one for each quantity that it has."""
 
+import re
 import textwrap
 from dataclasses import replace
 from pathlib import Path
@@ -9,20 +10,32 @@ from twrc import checks
 from twrc.errors import InputError
 from twrc.experiments import distance
 from twrc.experiments.campaign.curves import Curve, Words, grouped, merge_identical
-from twrc.experiments.campaign.results import EBN0S, QUANTITIES, Row, mixed_versions, unequal_limits
+from twrc.experiments.campaign.results import (
+    EBN0S,
+    QUANTITIES,
+    Row,
+    columns_of,
+    has_further_flows,
+    mixed_versions,
+    unequal_limits,
+)
 from twrc.experiments.chart_files import draw
 from twrc.files.campaign_folder import METRICS
+from twrc.files.sweep_columns import node_column
 from twrc.phy.constellation import ADAPTIVE
 from twrc.presentation.charts import Chart, Series, plain
 from twrc.protocols import PROTOCOLS
 from twrc.results.values import MEAN_POWERS
 from twrc.scenario import wording
+from twrc.scenario.parameters import is_reserved
 
 _SERIES_A_PAGE, _MOST_PAGES = 8, 4
 _TITLE_WIDTH = 88
+_DRAWN = ("{}", "{}_low", "{}_high", "theory_{}")  # the columns behind a quantity's curve
 _ERROR_RATES = {"ber": "BER", "fer": "FER", "bler": "BLER", "outage": "Outage probability"}
 _AMOUNTS = {
     "r": ("Rate", "bits per complex dimension"),
+    "rate": ("Rate", "bits per complex dimension"),
     "mi": ("Mutual information", "bits per channel use"),
     "goodput": ("Goodput", "bits per channel use"),
 }
@@ -67,7 +80,7 @@ _LABELS = {
     "symbols": "Symbols each way",
     "csi": "Channel knowledge",
 }
-PLOTTABLE = (
+_PLOTTABLE = (
     *QUANTITIES,
     "relay_power",
     *MEAN_POWERS,
@@ -78,13 +91,45 @@ PLOTTABLE = (
 )
 
 
-def _axis_label(name: str) -> str:
-    if name in _LABELS or name not in QUANTITIES:
+def plottable(rows: list[Row]) -> list[str]:
+    """With the columns of the flows and nodes of a user's system, measured or not."""
+    names = {name: None for name in _PLOTTABLE}
+    for column in filter(None, map(node_column, columns_of(rows))):
+        if column.quantity in (*_AMOUNTS, *_ERROR_RATES, "mean_power"):
+            names[column.name] = None
+    ends = {name + end for name in names for end in ("_low", "_high")}
+    return [name for name in names if name not in ends]
+
+
+def file_stem(quantity: str) -> str:
+    """A node's name may hold what a file's may not."""
+    return re.sub(r"[^\w-]", "_", quantity)
+
+
+def _direction(name: str) -> str:
+    return name[-2:] if name in QUANTITIES else ""
+
+
+def _kind(name: str) -> str | None:
+    column = node_column(name)
+    return QUANTITIES.get(name) if column is None else column.quantity
+
+
+def _axis_label(name: str, has_own_system: bool = False) -> str:
+    if not is_reserved(name):  # a parameter of the user's
+        return name
+    kind, column = _kind(name), node_column(name)
+    if name in _LABELS or kind is None:
         return _LABELS.get(name, name.replace("_", " ").capitalize())
-    kind, way = QUANTITIES[name], {"21": "S2 to S1", "12": "S1 to S2"}.get(name[-2:])
+    way = {"21": "S2 to S1", "12": "S1 to S2"}.get(_direction(name))
+    if column is not None:
+        if kind == "mean_power":
+            return f"Mean power of {plain(column.node)} over all slots"
+        way = f"from {plain(column.node.replace('_at_', ' at '))}"
+    whole = "all flows" if has_own_system else "both directions"
     if kind in _ERROR_RATES:
-        return f"{_ERROR_RATES[kind]}, {way or 'mean of both directions'}"
-    return "{0}, {2} ({1})".format(*_AMOUNTS[kind], way or "both directions")
+        return f"{_ERROR_RATES[kind]}, {way or f'mean of {whole}'}"
+    return "{0}, {2} ({1})".format(*_AMOUNTS[kind], way or whole)
 
 
 def _is_numeric(values: list[Any]) -> bool:
@@ -134,7 +179,7 @@ def _beside_the_rate(
     both: list[Series] = []
     for group, bits in zip(groups, delivered, strict=True):
         renamed = [
-            {key.replace("sum_rate", "goodput"): row[key] for key in row if "goodput" not in key}
+            row | {x.format("goodput"): row[x.format("sum_rate")] for x in _DRAWN}
             for row in group[0]
         ]
         case = f", {bits.label}" * (len(groups) > 1)
@@ -152,11 +197,11 @@ def _charts(
     words = Words(definition, quantity.startswith("outage"))
     along = _along(words.swept, rows, x)
     note = " ".join(filter(None, [unequal_limits(rows), mixed_versions(rows)]))
-    ebn0 = "theory_" + {"21": EBN0S[0], "12": EBN0S[1]}.get(quantity[-2:], EBN0S[2])
+    ebn0 = "theory_" + {"21": EBN0S[0], "12": EBN0S[1]}.get(_direction(quantity), EBN0S[2])
     rows = [
-        row
+        {quantity: None} | row  # by theory alone, a flow has no measured column
         for row in rows
-        if (row[quantity] is not None or row.get(f"theory_{quantity}") is not None)
+        if (row.get(quantity) is not None or row.get(f"theory_{quantity}") is not None)
         and (x != "ebn0_db" or row[ebn0] is not None)
     ]
     columns = grouped(rows, lambda row: row[along])
@@ -172,24 +217,23 @@ def _charts(
     )
     curves.sort(key=lambda curve: min(row["point"] for row in curve))
     groups = merge_identical(curves, quantity, along, _SERIES_A_PAGE * _MOST_PAGES)
-    alone = shared.get("scheme") or shared.get("protocol") or _axis_label(quantity)
+    y_label = _axis_label(quantity, has_own_system="system" in definition)
+    alone = shared.get("system") or shared.get("scheme") or shared.get("protocol") or y_label
     series = [
         replace(_series(words.label(group, shared) or alone, group, quantity, place), scheme=name)
         for group, name in zip(groups, _styled_as([group[0] for group in groups]), strict=True)
     ]
-    y_label = _axis_label(quantity)
     if quantity == "goodput" and {row["modulation"] for row in rows} == {ADAPTIVE}:
-        y_label, series = (
-            "Both directions (bits per channel use)",
-            _beside_the_rate(groups, series, place),
-        )
+        whole = "All flows" if "system" in definition else "Both directions"
+        y_label = f"{whole} (bits per channel use)"
+        series = _beside_the_rate(groups, series, place)
     ticks = [] if numeric else zip(columns, values, strict=True)
     names = [plain(words.label([column], shared, "\n") or str(value)) for column, value in ticks]
     if title is None:
         whole = wording.sentence({name: text.replace(" ", "\xa0") for name, text in shared.items()})
         title = textwrap.fill(whole, _TITLE_WIDTH, break_on_hyphens=False)
     frame = (plain(title), "x", quantity, _axis_label(x or along), y_label)
-    log_y = QUANTITIES.get(quantity) in _ERROR_RATES or quantity == "outage_any"
+    log_y = _kind(quantity) in _ERROR_RATES or quantity == "outage_any"
     return [
         Chart(*frame, series[start : start + _SERIES_A_PAGE], log_y, names, note=note)
         for start in range(0, len(series), _SERIES_A_PAGE)
@@ -229,7 +273,7 @@ def _strategy_charts(
 def _worth_a_plot(rows: list[Row], quantity: str) -> bool:
     """Not BLER where it repeats FER, nor an outage that never happens."""
     if quantity == "min_rate":
-        return any(row["pairs"] > 1 for row in rows)
+        return has_further_flows(rows)
     if quantity == "bler":
         return any(row["words"] not in (None, row["frames"]) for row in rows)
     return quantity != "outage" or any(row["outage"] or row["theory_outage"] for row in rows)
@@ -273,10 +317,10 @@ def draw_plots(
     rows = [row for row in rows if row["status"] == "done"]
     quantities = [each for each in METRICS if _worth_a_plot(rows, each)]
     written = []
-    for quantity in quantities if y is None else [checks.choice("quantity", y, PLOTTABLE)]:
+    for quantity in quantities if y is None else [checks.choice("quantity", y, plottable(rows))]:
         charts_of = _strategy_charts if quantity == "strategies" else _charts
         for page, chart in enumerate(charts_of(definition, rows, quantity, x, title)):
-            stem = folder / (quantity + (f"_{page + 1}" if page else ""))
+            stem = folder / (file_stem(quantity) + (f"_{page + 1}" if page else ""))
             draw(chart, stem)
             written.append(stem.with_suffix(".png"))
     if rows and not written and (y or x == "ebn0_db"):

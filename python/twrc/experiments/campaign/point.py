@@ -7,10 +7,11 @@ from typing import Any
 
 import twrc
 from twrc.errors import RunError, TwrcError
+from twrc.experiments.campaign.flow_cells import flow_cells
 from twrc.experiments.campaign.stopping import Rules, run_until_stopped
 from twrc.experiments.simulation import theory_of
 from twrc.scenario import Scenario
-from twrc.user_code.shipping import Parcel
+from twrc.user_code.shipping import unpacked
 
 Outcome = dict[str, Any]
 
@@ -33,14 +34,14 @@ def run_point(settings: dict[str, Any], rules: Rules, version: str) -> Outcome:
     try:
         if version != twrc.__version__:
             raise RunError(f"the worker has gr-twrc {twrc.__version__}, not {version}: match them")
-        if isinstance(parcel := settings.get("scheme"), Parcel):
-            settings = settings | {"scheme": parcel.unpack()}
-        scenario = Scenario(**settings)
+        scenario = Scenario(**unpacked(settings))
+        results: dict[str, Any]
         if rules.theory:
             results = {"stop_reason": "theory", "theory": theory_of(scenario), "measured": {}}
         else:
             report, reason = run_until_stopped(scenario, rules)
             results = {"stop_reason": reason, "theory": report.theory, "measured": report.measured}
+        flow_cells(results["theory"])  # it refuses nodes whose columns can't be told apart
         return {"status": "done", "scenario": scenario.to_dict(), **results, "versions": versions()}
     except Exception as error:
         return failure(error)

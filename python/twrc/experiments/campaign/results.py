@@ -1,94 +1,76 @@
 """Saved outcomes as one table, with a row for each point."""
 
 import itertools
+from collections.abc import Iterable
 from typing import Any
 
-from twrc.experiments import distance
-from twrc.experiments.campaign.grid import grid_points
+from twrc.experiments.campaign.flow_cells import ENDS, flow_cells, with_ends
+from twrc.experiments.campaign.grid import PARAMETERS_OF, grid_points
 from twrc.experiments.campaign.point import Outcome, versions
 from twrc.files.campaign_folder import FORMAT_VERSION, CampaignFolder
+from twrc.files.sweep_columns import COLUMNS, node_column
 from twrc.files.writing import write_csv, write_json
-from twrc.results.values import DIRECTIONS, MEAN_POWERS
+from twrc.results.values import DIRECTIONS
 from twrc.scenario import SETTINGS, wording
 
 Row = dict[str, Any]
-_ENDS = ("", "_low", "_high")
-# A quantity of each direction, the column for both together, and whether that is a sum or a mean.
+# A quantity of each direction, the column for both together, and whether that is a mean or a sum.
 _BOTH_WAYS = {
-    "r": ("sum_rate", 1.0),
-    "outage": ("outage", 0.5),
-    "ber": ("ber", 0.5),
-    "fer": ("fer", 0.5),
-    "bler": ("bler", 0.5),
-    "mi": ("mi", 1.0),
-    "goodput": ("goodput", 1.0),
+    "r": ("sum_rate", False),
+    "outage": ("outage", True),
+    "ber": ("ber", True),
+    "fer": ("fer", True),
+    "bler": ("bler", True),
+    "mi": ("mi", False),
+    "goodput": ("goodput", False),
 }
 QUANTITIES = {
     column: name
     for name, (both, _) in _BOTH_WAYS.items()
     for column in (name + "21", name + "12", both)
 }
-_FIRST_SETTINGS = list(SETTINGS)[: list(SETTINGS).index("seed") + 1]
-_MODEL_SETTINGS = list(SETTINGS)[
-    list(SETTINGS).index("strategies") + 1 : list(SETTINGS).index("relay_gain") + 1
-]
-_FIRST_QUANTITIES = [column for column, name in QUANTITIES.items() if name != "bler"]
-_COUNTS = ("bits", "bit_errors21", "bit_errors12", "frames", "frame_errors21", "frame_errors12")
-_BLERS, EBN0S = ("bler21", "bler12", "bler"), ("ebn0_21_db", "ebn0_12_db", "ebn0_db")
-_EACH_WAY = (
-    "goodput_share{}",
-    "goodput_gap{}_db",
-    "modulation{}",
-    "code_rate{}",
-    "bits{}",
-    "words{}",
-)
-# New columns go at the end, so that a reader that counts columns keeps working.
-_PLACED = (
-    *("point", *_FIRST_SETTINGS, "status", "stop_reason", "symbols_run"),
-    *(name + end for name in _FIRST_QUANTITIES for end in _ENDS),
-    *("relay_power", *_COUNTS),
-    *(f"theory_{name}{end}" for name in _FIRST_QUANTITIES[:3] for end in _ENDS),
-    *(f"theory_{name}" for name in (*_FIRST_QUANTITIES[3:], "relay_power")),
-    *("error", "version"),
-    *(name + end for name in _BLERS for end in _ENDS),
-    *("words", "word_errors21", "word_errors12", *EBN0S, *MEAN_POWERS),
-    *(f"theory_{name}" for name in (*_BLERS, *EBN0S, *MEAN_POWERS)),
-    *("objective", "relay_delay", "equal_energy", "code_rate"),
-    *(pattern.format(way) for pattern in _EACH_WAY for way in DIRECTIONS),
-    *("variable", "axes", "users", "skip_empty", "per_antenna", "hottest_antenna"),
-    *("pairs", "terminal_antennas", "streams", "strategies"),
-    *(
-        "min_rate",
-        "theory_min_rate",
-        "decoded_share",
-        *(f"theory_{name}" for name in distance.LABELS),
-    ),
-    *("outage_any" + end for end in _ENDS),
-    *("theory_outage_any", "theory_maximised", "theory_upper_bound", "theory_gap"),
-    *(f"theory_outage{way}{end}" for way in (*DIRECTIONS, "", "_any") for end in _ENDS[1:]),
-    *("power1", "power2", "theory_power1", "theory_power2"),
-    *_MODEL_SETTINGS,
-    "theory_prefix_leak",
-)
-_LATER_RESULTS = ("theory_power_over_band", "theory_fixed_gain_db", "theory_weights")
-COLUMNS = (*_PLACED, *(name for name in SETTINGS if name not in _PLACED), *_LATER_RESULTS)
+EBN0S = ("ebn0_21_db", "ebn0_12_db", "ebn0_db")
+
+
+def parameters_of(definition: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """By the name of each of the sweep's own systems, its parameters' defaults."""
+    return {
+        key.removeprefix(PARAMETERS_OF): defaults
+        for key, defaults in definition.items()
+        if key.startswith(PARAMETERS_OF)
+    }
+
+
+def parameter_names(definition: dict[str, Any]) -> list[str]:
+    return list(dict.fromkeys(itertools.chain(*parameters_of(definition).values())))
 
 
 def axes_of(definition: dict[str, Any]) -> dict[str, list[Any]]:
-    return {name: values for name, values in definition.items() if name in SETTINGS}
+    names = {*SETTINGS, *parameter_names(definition)}
+    return {name: values for name, values in definition.items() if name in names}
+
+
+def columns_of(rows: Iterable[Row]) -> list[str]:
+    return list(dict.fromkeys(itertools.chain(*rows)))
+
+
+def _together(values: list[Any], is_mean: bool) -> float | None:
+    if not values or None in values:
+        return None
+    total = float(sum(values))
+    return total / len(values) if is_mean else total
 
 
 def cells_of(values: dict[str, Any]) -> Row:
     """Intervals become two columns. Both directions' add up, which errs on the wide side."""
     cells = dict(values)
-    for name, (both, weight) in _BOTH_WAYS.items():
+    for name, (both, is_mean) in _BOTH_WAYS.items():
         for way in DIRECTIONS:
             low, high = values.get(f"{name}{way}_ci95") or (None, None)
             cells |= {f"{name}{way}_low": low, f"{name}{way}_high": high}
-        for end in _ENDS:
+        for end in ENDS:
             pair = [cells.get(name + way + end) for way in DIRECTIONS]
-            cells[both + end] = None if None in pair else weight * sum(pair)  # type: ignore[arg-type]
+            cells[both + end] = _together(pair, is_mean)
     cells["outage_any_low"], cells["outage_any_high"] = values.get("outage_any_ci95") or (
         None,
         None,
@@ -100,21 +82,67 @@ def cells_of(values: dict[str, Any]) -> Row:
     return cells
 
 
-def to_row(index: int, settings: dict[str, Any], outcome: Outcome) -> Row:
-    measured = cells_of(outcome.get("measured", {}))
+def _over_all_flows(values: dict[str, Any]) -> Row:
+    """The columns that are otherwise for both directions."""
+    flows, cells = list(values.get("flows", {}).values()), Row()
+    for name, (column, is_mean) in _BOTH_WAYS.items():
+        each = [with_ends(flow, "rate" if name == "r" else name) for flow in flows]
+        for end in ENDS:
+            cells[column + end] = _together([flow[end] for flow in each], is_mean)
+    return cells
+
+
+def _fixed_cells(index: int, settings: dict[str, Any], outcome: Outcome) -> Row:
+    measured, theory = (cells_of(outcome.get(part, {})) for part in ("measured", "theory"))
+    if settings.get("system") is not None:
+        measured |= _over_all_flows(outcome.get("measured", {}))
+        theory |= _over_all_flows(outcome.get("theory", {}))
     cells = {name: setting.default for name, setting in SETTINGS.items()}
     cells |= measured | {"symbols_run": measured.get("symbols"), "symbols": cells["symbols"]}
-    cells |= {
-        f"theory_{name}": value for name, value in cells_of(outcome.get("theory", {})).items()
-    }
+    cells |= {f"theory_{name}": value for name, value in theory.items()}
     cells |= outcome | outcome.get("scenario", {}) | settings | {"point": index}
     cells["version"] = outcome.get("versions", {}).get("gr-twrc")
     return {column: cells.get(column) for column in COLUMNS}
 
 
+def to_row(
+    definition: dict[str, Any], index: int, settings: dict[str, Any], outcome: Outcome
+) -> Row:
+    """`settings` are the point's values on the definition's axes."""
+    row = _fixed_cells(index, settings, outcome)
+    if "system" not in definition:
+        return row
+    given = parameters_of(definition).get(settings["system"], {}) | settings
+    row |= {name: given.get(name) for name in parameter_names(definition)}
+    row |= flow_cells(outcome.get("measured", {}))
+    return row | {f"theory_{name}": x for name, x in flow_cells(outcome.get("theory", {})).items()}
+
+
 def to_rows(definition: dict[str, Any], outcomes: dict[int, Outcome]) -> list[Row]:
-    points = enumerate(grid_points(axes_of(definition)))
-    return [to_row(n, settings, outcomes.get(n, {"status": "pending"})) for n, settings in points]
+    """All with the same columns. Of the flows' and nodes', none is empty throughout."""
+    rows = [
+        to_row(definition, n, settings, outcomes.get(n, {"status": "pending"}))
+        for n, settings in enumerate(grid_points(axes_of(definition)))
+    ]
+    if "system" not in definition:
+        return rows
+    columns = [
+        name
+        for name in columns_of(rows)
+        if node_column(name) is None or any(row.get(name) is not None for row in rows)
+    ]
+    return [{name: row.get(name) for name in columns} for row in rows]
+
+
+def has_further_flows(rows: list[Row]) -> bool:
+    """Beside the two between S1 and S2."""
+    if any(row["pairs"] > 1 for row in rows):
+        return True
+    if all(row["system"] is None for row in rows):
+        return False
+    columns = filter(None, map(node_column, columns_of(rows)))
+    sources = {column.node for column in columns if column.quantity != "mean_power"}
+    return not all(source.startswith(("S1_", "S2_")) for source in sources - {"S1", "S2"})
 
 
 def mixed_versions(rows: list[Row]) -> str:
@@ -144,11 +172,11 @@ def write_results(folder: CampaignFolder, outcomes: dict[int, Outcome]) -> list[
         {
             "point": row["point"],
             **outcomes[row["point"]],
-            "scenario": {name: row[name] for name in SETTINGS},
+            "scenario": {name: row[name] for name in (*SETTINGS, *parameter_names(definition))},
         }
         for row in rows
     ]
     header = {"format_version": FORMAT_VERSION, "versions": versions(), "campaign": definition}
     write_json(folder.summary, header | {"points": points})
-    write_csv(folder.table, COLUMNS, rows)
+    write_csv(folder.table, list(rows[0]), rows)
     return rows

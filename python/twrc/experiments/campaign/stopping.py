@@ -42,7 +42,34 @@ class Rules:
             checks.number("ci_width", self.ci_width, 1e-9)
 
 
-def _shortfalls(measured: dict[str, Any], rules: Rules, scouted: bool = False) -> dict[str, float]:
+def _direction(measured: dict[str, Any], way: str) -> dict[str, Any]:
+    """Under the names of a flow's values. With several pairs, it is their flows together."""
+    names = ("bit_errors", "frame_errors")
+    values = {name: measured.get(name + way) for name in names}
+    values |= {name: measured.get(name) or measured.get(name + way) for name in ("bits", "frames")}
+    values |= {f"{x}_ci95": measured.get(f"{x}{way}_ci95") for x in ("ber", "fer", "goodput")}
+    return values | {"rate_ci95": measured[f"r{way}_ci95"]}
+
+
+def _followed(scenario: Scenario, measured: dict[str, Any]) -> list[dict[str, Any]]:
+    """What must each meet a rule: every flow of a user's system, or else the two directions."""
+    if scenario.system is None:
+        return [_direction(measured, way) for way in DIRECTIONS]
+    return list(measured["flows"].values())
+
+
+def _fewest_bursts(flows: list[dict[str, Any]]) -> int:
+    return min(flow.get("frame_errors") or 0 for flow in flows)
+
+
+def _width(flow: dict[str, Any]) -> float:
+    low, high = flow.get("rate_ci95") or flow["goodput_ci95"]
+    return math.inf if high is None else float(high - low)
+
+
+def _shortfalls(
+    flows: list[dict[str, Any]], rules: Rules, scouted: bool = False
+) -> dict[str, float]:
     """For each rule, how many times longer the run must be; 1 or less means that it is met.
 
     What was `scouted` counts at the bad end of its interval, and too few bursts count for nothing.
@@ -52,20 +79,17 @@ def _shortfalls(measured: dict[str, Any], rules: Rules, scouted: bool = False) -
         ("errors", "ber", "bit_errors", "bits", rules.min_errors),
         ("frame_errors", "fer", "frame_errors", "frames", rules.min_frame_errors),
     ):
-        if wanted and trials in measured:
-            seen = [measured[events + way] for way in DIRECTIONS]
-            if scouted:
-                trusted = min(measured[f"frame_errors{w}"] for w in DIRECTIONS) >= _TRUSTED_BURSTS
-                seen = [
-                    trusted
-                    * measured[f"{name}{w}_ci95"][0]
-                    * (measured[trials] or measured[trials + w])
-                    for w in DIRECTIONS
-                ]
-            needed[reason] = wanted / min(seen) if min(seen) else math.inf
+        if not wanted or any(flow.get(events) is None for flow in flows):
+            continue
+        if not scouted:
+            seen = min(flow[events] for flow in flows)
+        elif _fewest_bursts(flows) >= _TRUSTED_BURSTS:
+            seen = min(flow[f"{name}_ci95"][0] * flow[trials] for flow in flows)
+        else:
+            seen = 0
+        needed[reason] = wanted / seen if seen else math.inf
     if rules.ci_width:
-        ends = [measured[f"r{way}_ci95"] or measured[f"goodput{way}_ci95"] for way in DIRECTIONS]
-        widest = max(math.inf if high is None else high - low for low, high in ends)
+        widest = max(map(_width, flows))
         needed["interval"] = (widest / rules.ci_width) ** 2 * (1.5 if scouted else 1)
     return needed
 
@@ -80,11 +104,11 @@ def _scouted_symbols(scenario: Scenario, rules: Rules, symbols: int) -> int:
     while 2 * symbols < scenario.symbols:
         shorter = dataclasses.replace(scenario, symbols=symbols)
         measured = measurement_of(shorter, first_frame=scenario.frames)
-        factor = min(_shortfalls(measured, rules, scouted=True).values(), default=math.inf)
+        flows = _followed(scenario, measured)
+        factor = min(_shortfalls(flows, rules, scouted=True).values(), default=math.inf)
         if factor < math.inf:
             return min(math.ceil(max(factor, 1) * measured["symbols"]), scenario.symbols)
-        bursts = min(measured.get(f"frame_errors{way}", 0) for way in DIRECTIONS)
-        symbols = _growth(_TRUSTED_BURSTS / max(bursts, 1)) * measured["symbols"]
+        symbols = _growth(_TRUSTED_BURSTS / max(_fewest_bursts(flows), 1)) * measured["symbols"]
     return scenario.symbols
 
 
@@ -103,7 +127,7 @@ def run_until_stopped(scenario: Scenario, rules: Rules) -> tuple[Report, str]:
             symbols = _scouted_symbols(scenario, rules, symbols)
     while True:
         report = report_of(dataclasses.replace(scenario, symbols=symbols))
-        needed = _shortfalls(report.measured, rules)
+        needed = _shortfalls(_followed(scenario, report.measured), rules)
         met = [reason for reason, factor in needed.items() if factor <= 1]
         if met or report.measured["symbols"] >= budget or symbols == budget:
             return report, met[0] if met else "budget"

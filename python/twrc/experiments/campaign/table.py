@@ -1,5 +1,6 @@
 """`Sweep`: a campaign's rows, which print, plot and export themselves."""
 
+import contextlib
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,10 +8,17 @@ from twrc import checks
 from twrc.dependencies import require
 from twrc.experiments.campaign import plots
 from twrc.experiments.campaign.curves import Words, common_settings
-from twrc.experiments.campaign.results import COLUMNS, Row, mixed_versions, unequal_limits
+from twrc.experiments.campaign.results import (
+    Row,
+    columns_of,
+    has_further_flows,
+    mixed_versions,
+    unequal_limits,
+)
 from twrc.presentation.charts import on_axes
 from twrc.presentation.tables import Results, Shown, Table
 from twrc.scenario import SETTINGS
+from twrc.scenario.parameters import parameters_among
 
 MOST_ROWS = 60
 _FORMATS = {
@@ -29,20 +37,22 @@ def _cell(row: Row, column: str) -> str:
     if column == "ber" and value == 0:
         return f"< {row['ber_high']:.2e}"
     if value is None:
-        return "-"
+        return "none" if column == "system" else "-"
     plain = "g" if isinstance(value, float) else "," if column == "symbols_run" else ""
     return format(value, style or plain)
+
+
+def _settings_in(rows: list[Row]) -> list[str]:
+    return [*SETTINGS, *parameters_among(rows[0])] if rows else []
 
 
 def result_cells(rows: list[Row]) -> list[list[str]]:
     """The settings that differ between the rows, and the main results that they have."""
     done = [row for row in rows if row["status"] == "done"] or rows
-    columns = [name for name in SETTINGS if len({row[name] for row in done}) > 1]
+    columns = [name for name in _settings_in(rows) if len({row[name] for row in done}) > 1]
     if "snr_db" in columns:  # these only repeat it
         columns = [c for c in columns if c == "snr_db" or any(r[c] != r["snr_db"] for r in done)]
-    names = [
-        name for name in _FORMATS if name != "min_rate" or any(row["pairs"] > 1 for row in rows)
-    ]
+    names = [name for name in _FORMATS if name != "min_rate" or has_further_flows(rows)]
     results = [prefix + name for name in names for prefix in ("theory_", "")]
     columns += [c for c in (*results, "symbols_run") if any(row.get(c) is not None for row in rows)]
     columns = ["point", *columns, "stop_reason"]
@@ -81,11 +91,13 @@ class Sweep(Shown, list[Row]):
         The swept settings come first, then the results, and then the settings that all rows share.
         """
         pandas, swept = require("pandas", "to_pandas"), Words(self._definition).swept
-        names = [name for name in COLUMNS if any(row[name] is not None for row in self)]
-        names.sort(key=lambda name: (name not in swept, name in SETTINGS))
+        names = [name for name in columns_of(self) if any(row[name] is not None for row in self)]
+        settings = _settings_in(self)
+        names.sort(key=lambda name: (name not in swept, name in settings))
         table = pandas.DataFrame(self, columns=names).set_index("point")
         for name in (name for name in names if name.endswith("_db")):
-            table[name] = table[name].astype(float)  # silence is stored as the text -inf
+            with contextlib.suppress(ValueError):  # a system's parameter may be any text
+                table[name] = table[name].astype(float)  # silence is stored as the text -inf
         return table
 
     def plot(
@@ -96,5 +108,5 @@ class Sweep(Shown, list[Row]):
         `y` is a column such as "ber" or "outage": by default the sum rate, or goodput where there
         are bits. `x` is a swept setting or "ebn0_db". `ax` may hold other curves already.
         """
-        y = checks.choice("quantity", y or plots.main_quantity(self), plots.PLOTTABLE)
+        y = checks.choice("quantity", y or plots.main_quantity(self), plots.plottable(self))
         return on_axes(plots.one_chart(self._definition, self, y, x, title), ax)
