@@ -72,7 +72,8 @@ def versions_of(*names, today=True):
 def compiled(example, folder):
     done = twrc_command("grc", example, "--compile", folder)
     assert done.returncode == 0, done.stdout + done.stderr
-    return next(folder.glob("twrc_*.py"))
+    # A Python Module block gets a file too, whose name goes on from the flowgraph's.
+    return min(folder.glob("twrc_*.py"), key=lambda path: len(path.name))
 
 
 def output_of(*arguments, may_warn="", **options):
@@ -114,6 +115,21 @@ for change in ({}, {"pairs": 1, "terminal_antennas": 2}, {"scheme": "plain-mr", 
     wait_for(lambda: scene.trail and abs(scene.trail[-1][1] - theory["r12"]) < 0.02)
 print("followed")"""
     assert "followed" in drive(ROOT / "examples/22_network.grc", tmp_path, steps)
+
+
+def test_a_system_from_a_python_module_follows_its_control(tmp_path):
+    steps = """
+from gnuradio import twrc
+scene = top.view._scene
+for direct_db in (-7, 5):
+    top.set_direct_db(direct_db)
+    theory = twrc.simulate(system=example.mine.tdbc, direct_db=direct_db, antennas=1, snr_db=20,
+                           symbols=100).theory
+    wait_for(lambda: abs((scene.theory or [0])[0] - theory.r21) < 1e-3)
+    wait_for(lambda: scene.trail and abs(scene.trail[-1][1] - theory.r12) < 0.02)
+    print(theory.r21)"""
+    weak, strong = map(float, drive("28_own_system", tmp_path, steps).split()[-2:])
+    assert strong > weak + 0.1
 
 
 def test_the_wideband_example_follows_its_slider(tmp_path):
