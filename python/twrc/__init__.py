@@ -7,7 +7,7 @@ quick and the theory works where GNU Radio is not installed.
 import importlib
 from typing import Any
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 
 _PUBLIC = {
     "errors": ["InfeasibleError", "InputError", "RunError", "SolverError", "TwrcError"],
