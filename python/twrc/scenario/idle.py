@@ -11,6 +11,7 @@ from twrc.phy.channels.fading import bundled
 from twrc.phy.channels.taps import about_a_short_prefix
 from twrc.phy.channels.unit_slips import NO_SPREAD_AT_ALL, unit_slips
 from twrc.scenario.description import SETTINGS, Scenario
+from twrc.scenario.links import SeriesLink
 from twrc.scenario.recipe import described
 from twrc.scenario.scheme_fit import LEFT_OUT
 from twrc.scenario.units import about_units
@@ -47,8 +48,16 @@ def replaced_settings(scenario: Scenario) -> dict[str, str]:
         found |= dict.fromkeys(_OF_THE_NODES, "your system has nodes of its own")
     if all(link.added_as for link in added):
         found |= dict.fromkeys(_OF_THE_LINKS, "your system has links of its own")
+    for side, name in enumerate(("gain1_db", "gain2_db")):
+        of_the_settings = (x.model for x in added if not x.added_as)
+        if not any(
+            isinstance(model, SeriesLink) and model.side == side for model in of_the_settings
+        ):
+            found.setdefault(name, "your system does not use that link of the settings")
     if all(model.period == 1 for model in models):
         found |= dict.fromkeys(("fading", "doppler"), "your system's links never change")
+    if not (system._limits or whole.uses_snr):
+        found["snr_db"] = "each node of your system has its own power"
     if whole.has_own_slots:
         found["protocol"] = "your system has slots of its own"
     if not any(forwarders(slot) for slot in system.slots):
@@ -100,6 +109,12 @@ def idle_settings(scenario: Scenario, only_theory: bool = False) -> dict[str, st
             found[name] = replaced[name]
         elif reason := next(filter(None, (test(scenario) for test in tests if test)), None):
             found[name] = reason
+    if scenario._own_routes:  # its further nodes and links may use these
+        whole = described(scenario)
+        if whole.uses_snr:
+            found.pop("snr_db", None)
+        if any(link.added_as and link.matrix is None for link in whole.system.links.values()):
+            found.pop("seed", None)
     return found
 
 

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
+from twrc.errors import InputError
 from twrc.model.powers import from_db
 from twrc.protocols import PROTOCOLS
 from twrc.scenario.links import settings_links, with_models
@@ -18,7 +19,7 @@ from twrc.scenario.scheme_fit import policy_of, with_designers
 from twrc.scenario.turns import in_turns, shifted
 from twrc.system.actions import Slot, forwarders
 from twrc.system.checks import checked
-from twrc.system.description import Limit, Node, System
+from twrc.system.description import Limit, Link, Node, System
 from twrc.system.routes import Routes
 
 if TYPE_CHECKING:
@@ -29,13 +30,15 @@ class Described(NamedTuple):
     """A scenario's whole `system`, before any planning, and the `routes` of each of its turns.
 
     It `is_the_settings` if no user's function changed anything but powers, and else has `notes`
-    on what the scheme left out. `has_own_slots` says that none of the protocol's is left.
+    on what the scheme left out. `has_own_slots` says that none of the protocol's is left,
+    and `uses_snr` that a node was added without a power.
     """
 
     system: System
     routes: list[Routes]
     is_the_settings: bool
     has_own_slots: bool
+    uses_snr: bool
     notes: list[str]
 
 
@@ -103,6 +106,25 @@ def _completed(scenario: Relaying, system: System) -> System:
     return system
 
 
+def _in_this_run(system: System, original: System) -> System:
+    """A system may come from another run's report, whose draws and limits are not this one's."""
+    system, own = system.copy(), set(original.links.values())
+    for ends, link in system.links.items():
+        if not isinstance(link, Link) or link in own:
+            continue
+        if link.added_as is not None:
+            system.links[ends] = replace(link, model=None)
+        elif ends in original.links:
+            system.links[ends] = replace(
+                original.links[ends], reciprocal=link.reciprocal and original.links[ends].reciprocal
+            )
+        else:
+            raise InputError(f"the link {ends} is of other settings: give those, or use add_link")
+    if system._limits:
+        system._limits = original._limits
+    return system
+
+
 def _has_the_same_structure(changed: System, original: System) -> bool:
     """Powers may differ, and nodes that only receive may have been added."""
 
@@ -124,14 +146,17 @@ def _described(scenario: Relaying) -> Described:
         given = original.copy()
         protocols = list(given.slots)
         system = own(given)
-        is_the_settings = _has_the_same_structure(system.copy(), original)
+        changed = _in_this_run(system, original)
         has_own_slots = not any(slot is each for slot in system.slots for each in protocols)
+        system, is_the_settings = changed, _has_the_same_structure(changed, original)
     whole, has_pilots = _completed(scenario, system), scenario.csi == "pilots"
     turns, notes = [], list[str]()
     for part, pairs in in_turns(whole, pairs_by_turn(scenario)):
         part = with_designers(scenario, Routes(part, has_pilots), pairs, is_the_settings, notes)
         turns.append(Routes(part, has_pilots))
-    return Described(whole, turns, is_the_settings, has_own_slots, list(dict.fromkeys(notes)))
+    uses_snr = any(node.power is None for node in system.nodes.values())
+    notes = list(dict.fromkeys(notes))
+    return Described(whole, turns, is_the_settings, has_own_slots, uses_snr, notes)
 
 
 def described(scenario: Relaying) -> Described:

@@ -48,6 +48,8 @@ def _check_links(system: System) -> None:
         if not (isinstance(link, Link) and isinstance(ends, tuple) and len(ends) == 2):
             raise InputError(f"the link {ends} was not made by add_link: add it with that")
         a, b = (system._known(name, f"the link {ends}") for name in ends)
+        if link.added_as is not None and {a, b} != set(link.added_as[:2]):
+            raise InputError(f"the link from {a} to {b} was made for other nodes: use add_link")
         needed = system.nodes[b].antennas, system.nodes[a].antennas
         made = link.matrix if link.model is None else link.model.mean_powers
         if made is not None and np.shape(made) != needed:

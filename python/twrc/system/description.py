@@ -18,7 +18,7 @@ from twrc.model.channel import MAX_ANTENNAS
 from twrc.model.powers import from_db
 from twrc.presentation.tables import Results, Shown, Table
 from twrc.spellings import suggestion
-from twrc.system.actions import MAX_SLOTS, as_slot
+from twrc.system.actions import MAX_SLOTS, Amplify, Decode, as_slot
 
 if TYPE_CHECKING:
     from twrc.system.channels import ChannelModel
@@ -77,6 +77,21 @@ def _linear(name: str, decibels: Any) -> float:
     if checks.is_number(decibels) and decibels == -math.inf:
         return 0.0
     return float(from_db(checks.number(name, decibels, -_MOST_DB, _MOST_DB)))
+
+
+def _check_without_a_run(system: System) -> None:
+    settings_relays = [name for limit in system._limits for name in limit.nodes]
+    has_a_scheme = sum(system.nodes[name].antennas for name in settings_relays) > 1
+    for number, slot in enumerate(system.slots):
+        for name, action in slot.items():
+            if isinstance(action, Decode) and action.otherwise is not None:
+                raise InputError(f"in slot {number}, {name}'s otherwise has no theory: simulate it")
+            is_designed = isinstance(action, Amplify) and action.matrix is None
+            if is_designed and has_a_scheme and name in settings_relays:
+                raise InputError(
+                    f"in slot {number}, {name}'s matrix comes from a run's scheme: give Amplify a "
+                    "matrix, or call twrc.simulate(system=...)"
+                )
 
 
 class System(Shown):
@@ -226,6 +241,7 @@ class System(Shown):
         from twrc.system.routes import Routes
 
         routes = Routes(self)
+        _check_without_a_run(routes.system)
         evaluation = Evaluation(routes, given_channels(routes.system, channels or {}))
         return Results(rates=evaluation.rates)
 

@@ -15,7 +15,7 @@ from twrc.system.tables import each_link_once
 _MOST_NODES = 24
 _COLOURS = {Send: "#cfe3f5", Amplify: "#fbe0bd", Decode: "#cdebd5"}
 _FLOW_COLOUR = "#1f6fb2"
-_MARGIN = 19  # points around a node, which arrows keep clear of
+_MARGIN = 27  # points around a node, which arrows keep clear of
 
 
 def _places(system: System) -> dict[str, np.ndarray]:

@@ -35,7 +35,7 @@ class Batches(NamedTuple):
 
     def frames_of(self, number: int) -> range:
         if self.is_cyclic:
-            return range(self.frames.start, self.frames.start + self.period)
+            return self.frames[: self.period]
         return self.frames[number * self.size : (number + 1) * self.size]
 
 
