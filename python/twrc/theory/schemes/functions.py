@@ -22,18 +22,11 @@ from twrc.theory.reduction import check_snrs
 from twrc.theory.request import Design
 from twrc.theory.schemes.definition import Scheme
 from twrc.theory.task import Task
-from twrc.user_code.loading import place, what_went_wrong
+from twrc.user_code.loading import what_went_wrong, where_defined
 
 # Relays and theory run in threads of their own, which a plain function need not expect.
 _ONE_CALL_AT_A_TIME = threading.RLock()
 _PROFILES_FOR_SUM = np.linspace(0, 1, 101)
-
-
-def _beneath(function: Any) -> Any:
-    """What a partial application, a decorator or a callable object really calls."""
-    while isinstance(function := inspect.unwrap(function), functools.partial):
-        function = function.func
-    return function if inspect.isroutine(function) else type(function).__call__
 
 
 def name_of(function: Any) -> str:
@@ -52,8 +45,7 @@ class FunctionDesign:
 
     def __init__(self, function: Callable[..., Any], name: str) -> None:
         self.function, self._name = function, name
-        code = getattr(_beneath(function), "__code__", None)
-        self.where = place(code.co_filename, code.co_firstlineno) if code else "compiled code"
+        self.where = where_defined(function)
         try:
             signature = inspect.signature(function)
         except ValueError:  # compiled code may have none
