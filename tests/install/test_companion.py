@@ -19,8 +19,8 @@ from mako.template import Template
 
 import twrc
 from support import Room, background, twrc_command, wait_until
-from twrc.blocks.relays.decoding import XOR_PROTOCOLS
 from twrc.cli.grc import has_no_working_terminal
+from twrc.compat.relays.decoding import XOR_PROTOCOLS
 from twrc.phy.channels.tdl import PROFILES
 from twrc.phy.coding import CODES
 from twrc.testbed.experiments.demo import free_address
@@ -155,7 +155,9 @@ def test_every_block_has_a_file():
     made = re.findall(r"twrc\.(\w+)", " ".join(e["templates"].get("make", "") for e in DEFINITIONS))
     for name in twrc.__all__:
         value = getattr(twrc, name)
-        if inspect.isclass(value) and re.search(r"\.(blocks|flowgraphs)\.", value.__module__):
+        if inspect.isclass(value) and re.search(
+            r"\.(blocks|compat|flowgraphs)\.", value.__module__
+        ):
             assert name in made
 
 

@@ -11,7 +11,7 @@ from twrc.errors import Notice
 from twrc.files.channels import normalised
 from twrc.phy import packets
 from twrc.phy.frames import pilot_symbols
-from twrc.phy.receivers.estimation import estimate_hearing
+from twrc.phy.pair_estimation import estimate_at_terminal
 from twrc.testbed.air import multipath
 from twrc.testbed.air.impairments import Impairments
 from twrc.testbed.air.medium import Medium
@@ -97,7 +97,7 @@ def test_a_blocks_estimates_are_the_links():
     rng, frame = np.random.default_rng(3), BLOCKS[0].frame
     own, other = (BLOCKS[0].to_frames(gaussian(rng, BLOCKS[0].cells), n) for n in (1, 2))
     heard = gaussian(rng, 52, 1) * own + gaussian(rng, 52, 1) * other + 0.1 * gaussian(rng, 52, 32)
-    wanted = estimate_hearing(frame, 1, heard.astype(np.complex64), own)
+    wanted = estimate_at_terminal(frame, 1, heard.astype(np.complex64), own)
     found = equaliser.estimates(heard, own, *pilot_symbols(frame.pilots))
     for ours, links in zip(found, wanted, strict=False):
         assert ours == pytest.approx(np.ravel(links), rel=1e-3)

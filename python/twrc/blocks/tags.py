@@ -8,7 +8,7 @@ keeps fast fading cheap. A tag with `subcarriers` has so many values for each fr
 
 import collections
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,19 +17,10 @@ import pmt
 from twrc.blocks.pmts import entry, to_pmt
 from twrc.errors import InputError
 from twrc.model.band import rows_of
-from twrc.model.channel import Channel, estimate_of, joined, with_estimate
-from twrc.model.network import by_port
-from twrc.model.signal import View
-from twrc.phy.channels.matrix_streams import as_weights, mix
 from twrc.phy.frames import Frame
-from twrc.phy.receivers.cancellation import Hearing
-from twrc.phy.relaying import Policy
-from twrc.theory.request import Design
 
 POWER = pmt.intern("twrc_power")  # from a source; a plain number
-CHANNEL = pmt.intern("twrc_channel")  # from the uplink
-RELAY = pmt.intern("twrc_relay")  # from the relay
-DESIGN = pmt.intern("twrc_design")  # from a precoder
+DESIGN = pmt.intern("twrc_design")  # from a block that designs precoders or relay matrices
 NOISE = pmt.intern("twrc_noise")  # from a receiver
 
 
@@ -76,38 +67,6 @@ class Span:
             )
         return np.asarray(values.reshape(count, *shape))
 
-    def channel(self, antennas: int, links: int = 1, prefix: str = "") -> Channel:
-        """The batch is (frames,), or (frames, links)."""
-        shape, names = (links, antennas) if links > 1 else (antennas,), ("h1", "h2", "d1", "d2")
-        is_reciprocal = self.get(prefix + "d1") is None
-        h1, h2, *down = (
-            self.shaped(prefix + name, *shape) for name in names[: 4 - 2 * is_reciprocal]
-        )
-        has_estimate = self.get(f"{prefix}known_h1") is not None
-        estimate = self.channel(antennas, links, "known_") if has_estimate else None
-        return with_estimate(Channel(h1, h2, (down[0], down[1]) if down else None), estimate)
-
-    def design(self, policy: Policy) -> Design:
-        """A precoder's."""
-        precoders = self.shaped("precoders", policy.topology.terminals, *policy.topology[1:3])
-        return Design(
-            self.shaped("matrix", policy.antennas, policy.antennas),
-            None,
-            precoders,
-            self.get("relay"),
-        )
-
-    def view(self, side: int, antennas: int = 1, streams: int = 1) -> View:
-        """The (frames,) views of S1 (0) or S2 (1). Among several pairs, the downlink's port says
-        whose they are."""
-        pairs, pair = (self.get("ports") or 2) // (2 * antennas), 0
-        if pairs > 1:
-            side, pair = divmod(self.get("port") // antennas, pairs)
-        widths = zip(Hearing._fields, (antennas, streams, antennas, antennas), strict=True)
-        return View(
-            *(self.shaped(f"{x}{side + 1}", pairs, antennas, n)[:, pair] for x, n in widths)
-        )
-
 
 def write(
     block: Any, key: Any, start: int, period: int, rows: int, port: Any = 0, **values: Any
@@ -121,28 +80,6 @@ def write(
 
 def write_power(block: Any, power: float) -> None:
     block.add_item_tag(0, block.nitems_written(0), POWER, pmt.from_double(power))
-
-
-def channel_values(channel: Channel) -> dict[str, np.ndarray]:
-    values = {"h1": channel.h1, "h2": channel.h2}
-    if not channel.reciprocal:
-        values["d1"], values["d2"] = channel.downlink
-    if estimate_of(channel) is not channel:
-        values |= {f"known_{name}": x for name, x in channel_values(estimate_of(channel)).items()}
-    return values
-
-
-def power_values(powers: list[float]) -> dict[str, Any]:
-    """The terminals', by their ports."""
-    return {f"p{port}": p for port, p in enumerate(by_port([[p] for p in powers]), 1)}
-
-
-def view_values(view: View) -> dict[str, np.ndarray]:
-    """From (F, U) views: the S1s', and the S2s'. The powers at one antenna are real numbers."""
-    if view.noise.shape[-1] == 1:
-        view = view._replace(noise=view.noise.real, own=view.own.real)
-    both = zip(Hearing._fields, view, strict=True)
-    return {f"{name}{side + 1}": each[:, side::2] for name, each in both for side in range(2)}
 
 
 def read(block: Any, key: Any, count: int, port: int = 0) -> list[Any]:
@@ -216,25 +153,6 @@ class Follower:
         assert self._span is not None
         self._waiting.appendleft(self._span)
 
-    def mix(
-        self,
-        block: Any,
-        matrices_of: Callable[[Span], np.ndarray],
-        inputs: list[np.ndarray],
-        outputs: list[np.ndarray],
-        noise_keys: np.ndarray | None = None,
-    ) -> int:
-        """Multiplies the inputs by each tag's matrices. Returns how many items that was."""
-        for piece, span, new in self.pieces(block, len(outputs[0])):
-            if new and span.subcarriers > 1:
-                raise InputError("the link upstream has subcarriers: give this block its frame")
-            if new:
-                self._weights = as_weights(matrices_of(span))
-            start = block.position + piece.start
-            cut = [x[piece] for x in inputs], [x[piece] for x in outputs]
-            mix(self._weights, *cut, span.period, start - span.start, noise_keys, start)
-        return len(outputs[0])
-
     def variances(self, block: Any, frames: int, frame: Frame) -> np.ndarray:
         """The noise of each frame and subcarrier, from a receiver's tags."""
         return self.per_frame(block, frames, frame, lambda span: span.get("variance"))
@@ -257,37 +175,24 @@ class Follower:
             inside = starts[(starts >= piece.start) & (starts < piece.stop)]
             yield span, span.frame_at(block.position + inside)
 
-    def _rows(self, block: Any, frames: int, frame: Frame) -> Iterator[tuple[Span, np.ndarray]]:
+    def rows(self, block: Any, frames: int, frame: Frame) -> Iterator[tuple[Span, np.ndarray]]:
+        """The spans over the next whole `frames`, and which of its own rows each has there."""
         for span, own in self._frames(block, frames, frame.period):
             span.require(frame)
             yield span, rows_of(own, frame.subcarriers)
 
     def per_frame(self, block: Any, frames: int, frame: Frame, values_of: Any) -> np.ndarray:
         """For each of the next whole `frames`, its rows of `values_of(span)`."""
-        return np.concatenate([values_of(x)[rows] for x, rows in self._rows(block, frames, frame)])
+        return np.concatenate([values_of(x)[rows] for x, rows in self.rows(block, frames, frame)])
 
     def arrays(
         self, block: Any, frames: int, frame: Frame, shapes: Mapping[str, tuple[int, ...]]
     ) -> dict[str, np.ndarray]:
         """For each key, its (frames, subcarriers, *shape) values in the next whole `frames`."""
-        spans = list(self._rows(block, frames, frame))
+        spans = list(self.rows(block, frames, frame))
         return {
             key: np.concatenate([span.shaped(key, *shape)[rows] for span, rows in spans]).reshape(
                 frames, frame.subcarriers, *shape
             )
             for key, shape in shapes.items()
         }
-
-    def channels(
-        self, block: Any, frames: int, frame: Frame, antennas: int
-    ) -> tuple[Channel, bool]:
-        """Of the next whole `frames`, and whether the relay's knowledge of them is stale."""
-        found = [(span, rows) for span, rows in self._rows(block, frames, frame) if len(rows)]
-        each = [span.channel(antennas)[rows] for span, rows in found]
-        return joined(each, np.concatenate), bool(found[-1][0].get("stale"))
-
-    def designs(self, block: Any, frames: int, frame: Frame, policy: Policy) -> Design:
-        """A precoder's, for the next whole `frames`."""
-        spans = (x.design(policy).taken(rows) for x, rows in self._rows(block, frames, frame))
-        each: Any = [x[0] if x[0] is None else np.concatenate(x) for x in zip(*spans, strict=True)]
-        return Design(*each)

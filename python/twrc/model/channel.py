@@ -211,12 +211,6 @@ def default_rho(antennas: int) -> float:
     return 1.0 if antennas == 1 else 0.5
 
 
-def known_to_relay(channel: Channel, stale: bool) -> Channel:
-    """A relay with `stale` knowledge takes the downlink to be what the uplink was."""
-    channel = estimate_of(channel)
-    return Channel(channel.h1, channel.h2) if stale else channel
-
-
 def as_channel(value: Any) -> Channel:
     if not isinstance(value, Channel):
         raise InputError(f"channel must be a twrc.Channel(h1, h2), not a {type(value).__name__}")

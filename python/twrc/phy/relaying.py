@@ -9,15 +9,10 @@ from numpy.typing import ArrayLike
 
 from twrc import checks, interruption
 from twrc.errors import InputError
-from twrc.model.antenna_limits import PerAntenna, back_off, shares_of
-from twrc.model.band import frame_means
-from twrc.model.channel import Channel, known_to_relay, squared_norm
+from twrc.model.antenna_limits import PerAntenna, shares_of
+from twrc.model.channel import Channel
 from twrc.model.hardware import IDEAL, Hardware
 from twrc.model.network import Links, Topology
-from twrc.phy.channels.matrix_streams import as_stages
-from twrc.phy.frames import Frame, pilot_symbols
-from twrc.phy.receivers.estimation import estimate_gains
-from twrc.phy.receivers.memory import Memory
 from twrc.theory.beamform import wants_sum
 from twrc.theory.beamformer import as_matrix
 from twrc.theory.networks.budget import with_best_split
@@ -102,15 +97,6 @@ class Policy:
             return across if relays > 1 else None
         return np.outer(np.full(relays, 1 / relays) if across is None else across, own).ravel()
 
-    def limits_at(self, relay: int) -> tuple[float, np.ndarray | None]:
-        """The share of the power that it may use alone, and any shares of that for its antennas."""
-        own = (
-            np.ones(1)
-            if self.shares is None
-            else np.split(self.shares, self.topology.relays)[relay]
-        )
-        return own.sum(), None if self.per_antenna is False else own / own.sum()
-
     @property
     def most_frames(self) -> int:
         """To design at a time, which also bounds the wait for the first."""
@@ -126,10 +112,6 @@ class Policy:
     def has_rank_two(self) -> bool:
         is_low = self.matrix is None and self.scheme.rank_two and not self.hardware.distorts
         return bool(is_low and self.topology.links == self.topology.relays == 1)
-
-    def stages(self, matrices: np.ndarray) -> list[np.ndarray]:
-        """Its (F, M, M) matrices, ready for `mix_in_stages`."""
-        return as_stages(matrices, self.has_rank_two)
 
     def task(self, channel: Channel, sources: ArrayLike) -> Task:
         return self.task_for(Links.of(channel, self.topology), sources)
@@ -182,47 +164,6 @@ class Policy:
             design = design._replace(precoders=design.precoders @ turns[:, partners])
         return design
 
-    def design_from_csi(
-        self, channel: Channel, sources: ArrayLike, stale: bool = False
-    ) -> tuple[Task, Design]:
-        """The task on the true channel, and the design from what the relay knows of that."""
-        task, known = self.task(channel, sources), known_to_relay(channel, stale)
-        design = self.design(task if known is channel else self.task(known, sources))
-        return task, design._replace(bounds=design.bounds if known is channel else None)
-
     def matrices(self, channel: Channel, *sources: float) -> np.ndarray:
         """(F, M, M) for F channels."""
         return self.design(self.task(channel, sources)).matrices
-
-    def scales(self, sent: np.ndarray, design: Design) -> np.ndarray:
-        """The (F,) amplitudes that bring frames to the limits, from their (F, M) mean powers.
-
-        Over a band, they are one for all subcarriers.
-        """
-        if self.matrix is not None:
-            return np.ones(len(sent))
-        power = self.power if design.relay is None else frame_means(design.relay, self.subcarriers)
-        power = np.reshape(power, (-1, 1))
-        limits = power * (1 if self.shares is None else self.shares)
-        return np.asarray(back_off(sent, limits) * sent.any(axis=1))
-
-
-def estimate_channel(
-    frame: Frame,
-    received: np.ndarray,
-    p1: float,
-    p2: float,
-    topology: Topology = _ONE_PAIR,
-    memory: Memory | None = None,
-) -> Channel:
-    """The channels of (M, F, period) frames, taken to be reciprocal.
-
-    The agreed powers tell a channel's gain from its sender's. A silent sender's is unknown.
-    """
-    amplitudes = np.sqrt(np.array([p1 or 1, p2 or 1]) / topology.antennas)[:, None, None, None]
-    pilots = pilot_symbols(frame.pilots // frame.subcarriers, 2 * topology.links)
-    gains = estimate_gains(frame, received, pilots, memory)[0].transpose(2, 1, 0)
-    vectors = gains.reshape(2, -1, *gains.shape[1:]).transpose(0, 3, 1, 2) / amplitudes
-    silent = squared_norm(vectors) == 0  # only without any noise
-    vectors[silent] = 1e-6 * np.eye(1, len(received))
-    return Channel(*(vectors if topology.links > 1 else vectors[:, :, 0]))

@@ -133,7 +133,7 @@ class Slot(dict[str, Action]):
         if not isinstance(actions, Mapping):
             raise InputError(
                 "a slot is a dictionary of nodes and their actions, such as "
-                f'{{"S1": twrc.Send()}}, not {reprlib.repr(actions)}'
+                f"{{name: twrc.Send()}}, not {reprlib.repr(actions)}"
             )
         super().__init__(actions)
         self.duration = checks.number("a slot's duration", duration, 0, 1e6)

@@ -113,7 +113,7 @@ def checked(system: System) -> System:
     for source, destinations in system.flows.items():
         system.flows[source] = system._destinations(system._known(source, "a flow"), destinations)
     if not system.slots:
-        raise InputError('the system has no slots: set them, as in [{"S1": twrc.Send()}]')
+        raise InputError("the system has no slots: set them, as in [{name: twrc.Send()}]")
     if not total_duration(system.slots[:1]):
         raise InputError("slot 0 has the duration 0, but no earlier slot to run during: give it 1")
     for number, slot in enumerate(system.slots):

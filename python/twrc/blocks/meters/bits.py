@@ -86,7 +86,7 @@ class InformationMeter(FrameBlock):
 
 
 class RelayedInformationMeter(InformationMeter):
-    """The same behind a decoding relay, where input 1 is the XOR of both terminals' coded bits.
+    """The same behind a decoding relay, where input 1 is the XOR of the senders' coded bits.
 
     The relay's mistakes would pass for noise, so the noise level is the receiver's, from its tags.
     """

@@ -69,8 +69,8 @@ class WholeFrames:
         start = 0
         if self.tail:
             start = self._period - self.tail[0].size
-            pairs = zip(self.tail, streams, strict=True)
-            self.tail = [np.hstack([head, stream[None, :start]]) for head, stream in pairs]
+            parts = zip(self.tail, streams, strict=True)
+            self.tail = [np.hstack([head, stream[None, :start]]) for head, stream in parts]
             if self.tail[0].size < self._period:
                 return
             completed, self.tail = self.tail, []

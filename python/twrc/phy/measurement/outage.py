@@ -80,18 +80,16 @@ class OutageCount:
 
 
 class JointOutage:
-    """The share of frames in which any terminal is out, from meters in threads of their own."""
+    """The share of frames in which any flow is out, from meters in threads of their own."""
 
-    def __init__(self, terminals: int, outage_rate: float, coherence_frames: int) -> None:
+    def __init__(self, flows: int, outage_rate: float, coherence_frames: int) -> None:
         self._count, self._lock = OutageCount(outage_rate, coherence_frames), threading.Lock()
-        self._waiting = [np.empty((2, 0))] * terminals
+        self._waiting = [np.empty((2, 0))] * flows
 
-    def part(self, terminal: int) -> Share:
+    def part(self, flow: int) -> Share:
         def add(rates: np.ndarray, variances: np.ndarray) -> None:
             with self._lock:
-                self._waiting[terminal] = np.c_[
-                    self._waiting[terminal], np.array([rates, variances])
-                ]
+                self._waiting[flow] = np.c_[self._waiting[flow], np.array([rates, variances])]
                 if ready := min(each.shape[1] for each in self._waiting):
                     self._count.add(*np.stack([each[:, :ready] for each in self._waiting], axis=2))
                     self._waiting = [each[:, ready:] for each in self._waiting]

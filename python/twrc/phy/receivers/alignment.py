@@ -78,14 +78,14 @@ def pilot_lag(frame: Frame, samples: np.ndarray, ports: int = 2) -> int:
     by_place = (abs(fft.ifft(spectra)) ** 2).reshape(-1, frame.period).sum(axis=0)
     by_place /= _by_chance(samples, np.ones(frame.pilots))
     best = int(np.argmax(by_place))
-    # The two terminals' pilots are each other shifted, so a half of their length is a near miss.
+    # Two senders' pilots are each other shifted, so a half of their length is a near miss.
     if by_place[best] < max(special.gammainccinv(ports * frames, 1e-16), 1.5 * by_place[0]):
         return 0
     return best - frame.period * (best > frame.period // 2)
 
 
 def frame_start(frame: Frame, sent: np.ndarray) -> int:
-    """Where the pilots start in one (period,) of what a terminal sent; 0 if it has none."""
+    """Where the pilots start in one (period,) of what a node sent; 0 if it has none."""
     pilots = fft.fft(pilots_of(frame), frame.period).conj()
     window = fft.fft(np.ones(frame.pilots), frame.period).conj()
     fitted = (abs(fft.ifft(fft.fft(sent) * pilots)) ** 2).max(axis=0) / frame.pilots
@@ -94,7 +94,7 @@ def frame_start(frame: Frame, sent: np.ndarray) -> int:
 
 
 def lacks_pilots(frame: Frame, sent: np.ndarray, ports: int = 2) -> bool:
-    """Whether (n,) samples that a terminal sent fail to start most frames with its pilots."""
+    """Whether (n,) samples that a node sent fail to start most frames with its pilots."""
     frames = sent[: len(sent) // frame.period * frame.period].reshape(-1, frame.period)
     heads = frames[:, : frame.pilots].astype(complex)
     energy = np.sum(abs(heads) ** 2, axis=1)

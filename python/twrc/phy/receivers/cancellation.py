@@ -1,4 +1,4 @@
-"""A terminal's receiver: subtract the echo, then scale the other's symbols back to unit energy."""
+"""One antenna's receiver: cancel the self-interference, then scale the symbols to unit energy."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,8 @@ _NO_SIGNAL = 1e-24
 
 
 class Hearing(NamedTuple):
-    """A terminal hears `echo x_own + gain s_other + noise`, where s_other has unit energy.
+    """One antenna receives `echo x_own + gain s + noise`: self-interference, and symbols s of unit
+    energy.
 
     Each entry is (F,), one value a frame. `noise` is a variance, and `own_power` is x_own's.
     """

@@ -84,7 +84,7 @@ class Collision(NamedTuple):
         return Collision(*parts, self.modulation, self.subcarriers)
 
     def detect_jointly(self) -> np.ndarray:
-        """(3, F, n b) exact LLRs of each sender's bits and of their XOR, over all pairs."""
+        """(3, F, n b) exact LLRs of each sender's bits and of their XOR, over all joint symbols."""
         frames, length = self.matched.shape[1:]
         out = np.empty(
             (3, frames, length, constellation.bits_per_symbol(self.modulation)), np.float32

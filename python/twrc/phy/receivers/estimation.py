@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from twrc.model.channel import squared_norm
-from twrc.phy.frames import Frame, of_a_subcarrier, pilot_phases, pilot_symbols
+from twrc.phy.frames import Frame, of_a_subcarrier, pilot_phases
 from twrc.phy.measurement import frame_sums
 from twrc.phy.ofdm import by_subcarrier
 from twrc.phy.receivers.cancellation import Hearing
@@ -63,14 +63,6 @@ def estimate_gains(
         each = enumerate(gains)
         gains = np.array([refined(g.T, errors, size, memory, f"port {n}")[0].T for n, g in each])
     return gains.transpose(2, 1, 0), residual.swapaxes(0, 1)
-
-
-def estimate_hearing(
-    frame: Frame, terminal: int, received: np.ndarray, own: np.ndarray, memory: Memory | None = None
-) -> Hearing:
-    """For terminal 1 or 2 of a pair, whose pilots are the two of `pilot_symbols`."""
-    pilots = pilot_symbols(frame.pilots // frame.subcarriers)
-    return estimate_scalar(frame, pilots[[terminal - 1, 2 - terminal]], received, own, memory)
 
 
 def estimate_scalar(

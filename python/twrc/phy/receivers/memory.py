@@ -89,7 +89,7 @@ class Memory:
     def in_phase(self, weights: np.ndarray) -> np.ndarray:
         """A relay's (F N, ...) weights, each frame's turned to the phase of the one before.
 
-        That changes no rate, and lets the terminals' gains hold still.
+        That changes no rate, and lets the receivers' gains hold still.
         """
         rows = weights.reshape(len(weights) // self._size, -1)
         before = np.concatenate([self._kept.get("weights", rows[:1]), rows[:-1]])

@@ -55,7 +55,7 @@ def smoothed(gains: np.ndarray, errors: Any, subcarriers: int) -> tuple[np.ndarr
 def in_phase(weights: np.ndarray, subcarriers: int) -> np.ndarray:
     """A relay's (F N, ...) weights, each turned to the phase of its neighbour's.
 
-    That changes no rate, and keeps short the channel that the terminals have to estimate.
+    That changes no rate, and keeps short the channel that the receivers have to estimate.
     """
     if subcarriers == 1:
         return weights

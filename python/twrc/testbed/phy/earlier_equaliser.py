@@ -7,8 +7,8 @@ the last bit of an LLR decides that. A replay that decided otherwise would cance
 import numpy as np
 
 from twrc.phy.frames import Frame, pilot_symbols
+from twrc.phy.pair_estimation import estimate_at_terminal
 from twrc.phy.receivers.cancellation import equaliser
-from twrc.phy.receivers.estimation import estimate_hearing
 from twrc.testbed.phy.equaliser import SYMBOLS_HIT, Equalised
 from twrc.testbed.phy.tracking import Tracked
 from twrc.testbed.phy.waveform import USED
@@ -34,7 +34,7 @@ def equalised(
     still = frames * turns[other].conj() - gains[mine][:, None] * own * wander
     still[:, hit] = gains.T @ pilot_symbols(count)[:, hit]
     still = np.ascontiguousarray(still, np.complex64)
-    hearing = estimate_hearing(frame, terminal, still, own)
+    hearing = estimate_at_terminal(frame, terminal, still, own)
     near = [np.convolve(x, _NOISE_NEIGHBOURS, "same") for x in (hearing.noise, np.ones(USED))]
     noise = near[0] / near[1] * (count - 2) / (count - 2 - len(hit))
     weights, variance = equaliser(hearing._replace(noise=noise), cancel=True)

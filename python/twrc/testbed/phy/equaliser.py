@@ -1,7 +1,7 @@
 """A terminal's receiver for one block: it takes the echo out, and scales the other's symbols.
 
-Once the phases and slopes of a `Tracked` are taken out, the estimates are those of the link's
-`estimate_hearing`. They are one kernel here, since a block is too short for whole arrays to pay.
+Once the phases and slopes of a `Tracked` are taken out, the estimates are those of
+`estimate_at_terminal`. They are one kernel here: a block is too short for whole arrays to pay.
 """
 
 from typing import NamedTuple

@@ -17,9 +17,11 @@ from twrc.blocks.base import (
     to_frame_start,
 )
 from twrc.blocks.meters.windows import WholeFrames
-from twrc.blocks.stepping import Hop
 from twrc.blocks.watching import complaints
 from twrc.blocks.watching.spot_check import Complaint, SpotCheck
+from twrc.compat import link_tags
+from twrc.compat.source_powers import PowerTracker
+from twrc.compat.stepping import Hop
 from twrc.errors import InputError
 from twrc.files.channels import read_channels
 from twrc.files.channels.scaling import point_out_raw_units
@@ -31,7 +33,6 @@ from twrc.phy.channels.noise import stream_keys
 from twrc.phy.channels.taps import over_the_band
 from twrc.phy.frames import Frame
 from twrc.phy.measurement import frame_sums
-from twrc.phy.measurement.powers import PowerTracker
 
 
 class Uplink(Hop):
@@ -89,12 +90,12 @@ class Uplink(Hop):
     def _tell_of(self, paths: Channel, start: int) -> None:
         assert self._series is not None
         channel = over_the_band(paths, self._series, self._frame)
-        values: dict[str, Any] = {**tags.channel_values(channel), **self._powers}
+        values: dict[str, Any] = {**link_tags.channel_values(channel), **self._powers}
         values["stale"] = self._series.stale or None
         if self.subcarriers > 1:
             down = (each.reshape(-1, self._links, self._antennas) for each in paths.downlink)
             values |= {"on_air": True, "paths": port_rows(*down), "delays": self._delays}
-        tags.write(self, tags.CHANNEL, start, self._period, channel.shape[0], **values)
+        tags.write(self, link_tags.CHANNEL, start, self._period, channel.shape[0], **values)
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
         position, count = self.position, len(outputs[0])
@@ -171,8 +172,8 @@ class Downlink(Hop):
         antennas, links = antenna_count(antennas), link_count(links, "links")
         keys = stream_keys(seed, "downlink", 2 * links)
         super().__init__(antennas, links, antennas, frame, keys)
-        self._follower = tags.Follower(
-            tags.CHANNEL, "the downlink got no channel tags from an Uplink: give it a channel"
+        self._follower = link_tags.MatrixFollower(
+            link_tags.CHANNEL, "the downlink got no channel tags from an Uplink: give it a channel"
         )
         self.set_channel(channel)
 
@@ -185,7 +186,7 @@ class Downlink(Hop):
         return port_rows(*channel.downlink)
 
     def _tagged(self, span: tags.Span) -> np.ndarray:
-        return self._matrices(span.channel(self._antennas, self._links))
+        return self._matrices(link_tags.channel_in(span, self._antennas, self._links))
 
     def _along_tagged_paths(self, inputs: Streams, outputs: Streams) -> int:
         piece, span, _ = next(self._follower.pieces(self, len(outputs[0])))
@@ -203,6 +204,6 @@ class Downlink(Hop):
             count = self._along_tagged_paths(inputs, outputs)
         else:
             count = self._follower.mix(self, self._tagged, inputs, outputs, self._keys)
-        for key in (tags.RELAY, tags.DESIGN):
+        for key in (link_tags.RELAY, tags.DESIGN):
             tags.forward(self, key, count, len(outputs))
         return count

@@ -1,4 +1,7 @@
-"""The amplifying relay: its settings and messages. `told` and `estimated` carry its samples."""
+"""The amplifying relay: its settings and messages.
+
+`perfect_csi` or `estimated_csi` carries its samples.
+"""
 
 import dataclasses
 import threading
@@ -17,10 +20,10 @@ from twrc.blocks.base import (
     antenna_count,
 )
 from twrc.blocks.pmts import settings_in, to_pmt
-from twrc.blocks.relays.estimated import Estimated
-from twrc.blocks.relays.report import Report
-from twrc.blocks.relays.settings import Settings
-from twrc.blocks.relays.told import Told
+from twrc.compat.relays.estimated_csi import EstimatedCsi
+from twrc.compat.relays.perfect_csi import PerfectCsi
+from twrc.compat.relays.report import Report
+from twrc.compat.relays.settings import Settings
 from twrc.errors import InputError
 from twrc.model.antenna_limits import PerAntenna
 from twrc.model.channel import Channel, one_channel
@@ -45,7 +48,7 @@ class AmplifyingRelay(SyncBlock):
         )
         super().__init__([COMPLEX] * self._antennas, [COMPLEX] * self._antennas)
         self.subcarriers = self._frame.subcarriers
-        self._knowledge = (Estimated if self._frame.pilots else Told)(self, self._frame)
+        self._knowledge = (EstimatedCsi if self._frame.pilots else PerfectCsi)(self, self._frame)
         self._latest: Beamformer | None = None
         self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
         if self._frame.pilots or self.subcarriers > 1:

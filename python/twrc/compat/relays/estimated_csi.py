@@ -1,5 +1,4 @@
-"""A relay that estimates each frame's channel from its pilots. Tags tell it no more than
-powers, or the design that a precoder made from the same pilots."""
+"""A relay that estimates each frame's channel from its pilots. Tags give it only powers."""
 
 from typing import Any
 
@@ -7,33 +6,33 @@ import numpy as np
 
 from twrc.blocks import tags
 from twrc.blocks.base import Streams
-from twrc.blocks.relays.power_watch import CURE
-from twrc.blocks.relays.report import Report
-from twrc.blocks.relays.settings import Settings
 from twrc.blocks.watching import complaints
 from twrc.blocks.watching.spot_check import Complaint, SpotCheck
+from twrc.compat import link_tags
+from twrc.compat.relays.design import estimate_channel, scales_to_the_limit
+from twrc.compat.relays.power_watch import CURE
+from twrc.compat.relays.report import Report
+from twrc.compat.relays.settings import Settings
 from twrc.model.band import on_each_subcarrier
-from twrc.phy.channels.matrix_streams import mix_in_stages
+from twrc.phy.channels.matrix_streams import as_stages, mix_in_stages
 from twrc.phy.frames import Frame
 from twrc.phy.measurement import frame_sums
 from twrc.phy.receivers.memory import memory_for
 from twrc.phy.receivers.smoothing import in_phase
-from twrc.phy.relaying import estimate_channel
 
 _TOLERANCE = 0.2
 
 
-class Estimated:
+class EstimatedCsi:
     def __init__(self, block: Any, frame: Frame) -> None:
-        self._frame, self._follower = frame, tags.Follower(tags.CHANNEL)
-        self._designs, self._ports = tags.Follower(tags.DESIGN), 2
+        self._frame, self._follower = frame, tags.Follower(link_tags.CHANNEL)
         self._memory = memory_for(frame)
         self._check = SpotCheck(block, self._judge, frame.period)
 
     def _judge(self, heard: np.ndarray, assumed: np.ndarray, sent: np.ndarray) -> Complaint | None:
         assumed, sent = assumed.mean(axis=1), sent.mean(axis=1)
         if not np.any((sent > 0) & (abs(sent - assumed) > _TOLERANCE * assumed)):
-            return complaints.about_pilots(self._frame, self._ports, None, heard)
+            return complaints.about_pilots(self._frame, 2, None, heard)
         text = (
             f"it takes S1 and S2 to send {assumed[0]:.3g} and {assumed[1]:.3g}, but they send "
             f"{sent[0]:.3g} and {sent[1]:.3g}, so its channel estimates and rates are off. {CURE}"
@@ -63,20 +62,18 @@ class Estimated:
         received = np.array([stream[: frames * period] for stream in inputs])
         sent = [stream[: frames * period] for stream in outputs]
         nominal, seen = self._powers(block, settings, frames * period)
-        heard, self._ports = received.reshape(-1, frames, period), 2 * policy.topology.links
-        known = nominal[0], nominal[1], policy.topology, self._memory
-        channel = estimate_channel(self._frame, heard, *known)
+        p1, p2 = nominal
+        in_frames = received.reshape(-1, frames, period)
+        channel = estimate_channel(self._frame, in_frames, p1, p2, self._memory)
         task = policy.task(channel, settings.of_payloads(nominal))
-        if self._designs.collect(block, frames * period):
-            design = self._designs.designs(block, frames, self._frame, policy)
-        else:
-            design = policy.design(task)
+        design = policy.design(task)
         turned = in_phase(design.matrices, policy.subcarriers)
         design = design._replace(matrices=self._memory.in_phase(turned) if self._memory else turned)
-        mix_in_stages(policy.stages(design.matrices), received, sent, period, 0, policy.subcarriers)
+        stages = as_stages(design.matrices, policy.has_rank_two)
+        mix_in_stages(stages, received, sent, period, 0, policy.subcarriers)
         by_frame = [stream.reshape(frames, period) for stream in sent]
         powers = np.array([frame_sums.energies(stream, 0) for stream in by_frame]).T / period
-        scale = policy.scales(powers, design)
+        scale = scales_to_the_limit(policy, powers)
         for stream in by_frame:
             stream *= scale.astype(np.float32)[:, None]
         scales = on_each_subcarrier(scale, policy.subcarriers)[:, None, None]

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from twrc.blocks.base import Streams, rows_at
-from twrc.blocks.relays.report import Report
 from twrc.blocks.watching.complaints import POWER
 from twrc.blocks.watching.spot_check import Complaint, SpotCheck
-from twrc.phy.measurement.powers import contradicts, fitted_source_powers, source_evidence
+from twrc.compat.relays.report import Report
+from twrc.compat.source_powers import fitted_source_powers, source_evidence
+from twrc.phy.measurement.powers import contradicts
 
 _FIT_TOLERANCE = 0.3
 CURE = (

@@ -1,4 +1,4 @@
-"""Entries to the one path of blocks, for wiring several pairs or MIMO terminals by hand.
+"""The blocks for wiring several pairs or MIMO terminals by hand.
 
 Their ports are every S1's, and then every S2's. They know the channel from tags.
 """
@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, Streams, SyncBlock, antenna_count, link_count, terminal_number
-from twrc.blocks.channels import Downlink, Uplink
 from twrc.blocks.meters.samples import StreamsMeter
-from twrc.blocks.precoder import Precoder
-from twrc.blocks.relays.amplifying import AmplifyingRelay
-from twrc.blocks.relays.settings import Settings
+from twrc.compat import link_tags
+from twrc.compat.channels import Downlink, Uplink
+from twrc.compat.precoder import Precoder
+from twrc.compat.relays.amplifying import AmplifyingRelay
+from twrc.compat.relays.settings import Settings
 from twrc.errors import InputError
 from twrc.model.channel import Channel
 from twrc.model.network import Topology
@@ -124,8 +125,8 @@ class MimoReceiver(SyncBlock):
         self._terminal = terminal_number(terminal)
         self._shape = link_count(antennas, "antennas"), link_count(streams, "streams")
         super().__init__([COMPLEX] * sum(self._shape), [COMPLEX] * self._shape[0])
-        self._follower = tags.Follower(
-            tags.RELAY, "this block got no tags from a MIMO Relay: connect one"
+        self._follower = link_tags.MatrixFollower(
+            link_tags.RELAY, "this block got no tags from a MIMO Relay: connect one"
         )
 
     def _matrices(self, span: tags.Span) -> np.ndarray:

@@ -6,9 +6,10 @@ import numpy as np
 from twrc.model.band import frame_means, on_each_subcarrier
 from twrc.phy.frames import Frame, of_a_subcarrier, on_payload, payload_llrs, pilot_symbols
 from twrc.phy.ofdm import by_subcarrier
+from twrc.phy.pair_estimation import estimate_at_terminal
 from twrc.phy.receivers.cancellation import Hearing, equaliser
 from twrc.phy.receivers.detection import likelihood_of_frames
-from twrc.phy.receivers.estimation import estimate_hearing, pilot_gains
+from twrc.phy.receivers.estimation import pilot_gains
 
 
 def xor_mark(frame: Frame) -> np.ndarray:
@@ -54,8 +55,8 @@ def llrs_either_way(
     Without pilots it is `told` (F, 8): the `Hearing` of an XOR, and of an amplified frame.
     """
     if told is None:  # without its mark, the relay sends S1's pilots
-        xor = estimate_hearing(frame, 2, heard * xor_mark(frame).conj(), np.zeros_like(own))
-        amplified = estimate_hearing(frame, terminal, heard, own)
+        xor = estimate_at_terminal(frame, 2, heard * xor_mark(frame).conj(), np.zeros_like(own))
+        amplified = estimate_at_terminal(frame, terminal, heard, own)
         is_xor = is_xor_by_pilots(frame, heard)
     else:
         xor, amplified = (Hearing(*x[:2], *x[2:].real) for x in np.split(told.T, 2))

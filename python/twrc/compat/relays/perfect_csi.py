@@ -1,4 +1,4 @@
-"""A relay that is told the channel, by tags or by its own settings, or told the whole design."""
+"""A relay with perfect CSI from tags or from its own settings, or with a precoder's design."""
 
 import dataclasses
 from typing import Any
@@ -7,21 +7,23 @@ import numpy as np
 
 from twrc.blocks import tags
 from twrc.blocks.base import Streams, to_frame_start
-from twrc.blocks.relays.power_watch import PowerWatch
-from twrc.blocks.relays.report import Report
-from twrc.blocks.relays.settings import Settings
+from twrc.compat import link_tags
+from twrc.compat.relays.design import design_from_csi
+from twrc.compat.relays.power_watch import PowerWatch
+from twrc.compat.relays.report import Report
+from twrc.compat.relays.settings import Settings
+from twrc.compat.source_powers import PowerTracker, fitted_source_powers, source_evidence
 from twrc.errors import InputError
 from twrc.model.network import Links, Topology
-from twrc.phy.channels.matrix_streams import mix_in_stages
+from twrc.phy.channels.matrix_streams import as_stages, mix_in_stages
 from twrc.phy.frames import Frame
-from twrc.phy.measurement.powers import PowerTracker, fitted_source_powers, source_evidence
 from twrc.theory.request import Design
 
 
-class Told:
+class PerfectCsi:
     def __init__(self, block: Any, frame: Frame) -> None:
         self._active: Settings | None = None
-        self._channels, self._designs = tags.Follower(tags.CHANNEL), tags.Follower(tags.DESIGN)
+        self._channels, self._designs = tags.Follower(link_tags.CHANNEL), tags.Follower(tags.DESIGN)
         self._watch, self._frame = PowerWatch(block), frame
         self._stages, self._start, self._period = [np.empty(0)], 0, frame.period
         self._knows_channel, self._trackers = False, (PowerTracker(), PowerTracker())
@@ -34,11 +36,14 @@ class Told:
         actual, design, self._end = settings.channel, None, None
         if span is not None:
             span.require(self._frame)
-            if (told := span.get("topology")) is not None:
-                topology = Topology(*map(int, told))
+            if (shape := span.get("topology")) is not None:
+                topology = Topology(*map(int, shape))
                 policy = dataclasses.replace(policy, topology=topology, power=span.get("power"))
-                design = span.design(policy)
-            self._period, actual = span.period, span.channel(policy.antennas, policy.topology.links)
+                design = link_tags.design_in(span, policy)
+            self._period, actual = (
+                span.period,
+                link_tags.channel_in(span, policy.antennas, policy.topology.links),
+            )
             if first := span.row_at(start):
                 actual = actual[first:]
             if design is None and actual.shape[0] > (most := policy.most_frames * span.subcarriers):
@@ -52,22 +57,30 @@ class Told:
                     "the relay knows no channel: connect an Uplink, or give it a channel, "
                     "a matrix, or a frame with pilots"
                 )
-            self._stages = policy.stages(np.array([policy.matrix] * policy.subcarriers))
+            matrices = np.array([policy.matrix] * policy.subcarriers)
+            self._stages = as_stages(matrices, policy.has_rank_two)
             return
         powers = settings.of_payloads(settings._replace(policy=policy).source_powers(span))
         if design is None and settings.channel is None:
-            task, design = policy.design_from_csi(actual, powers, bool(span and span.get("stale")))
+            task, design = design_from_csi(policy, actual, powers, bool(span and span.get("stale")))
         else:
             task = policy.task(actual, powers)
         if design is None:  # for a channel of its own
             own = policy.matrices(settings.channel or actual, *powers)
             design = Design(np.resize(own, (len(task.relay), *own.shape[1:])))
         view, _, spent = task.outcome(design)
-        self._stages, values = policy.stages(design.matrices), tags.view_values(view)
+        self._stages = as_stages(design.matrices, policy.has_rank_two)
+        values = link_tags.view_values(view)
         if design.precoders is not None:
             values["stream_echo"] = view.echo @ task.precoders(design)
         tags.write(
-            block, tags.RELAY, start, self._period, len(spent), matrix=design.matrices, **values
+            block,
+            link_tags.RELAY,
+            start,
+            self._period,
+            len(spent),
+            matrix=design.matrices,
+            **values,
         )
         block.publish(
             self._watch.designed(Report(start, policy, task, design), self._period, spent)

@@ -17,11 +17,11 @@ from twrc.blocks.base import (
 )
 from twrc.blocks.watching import complaints
 from twrc.blocks.watching.spot_check import SpotCheck
-from twrc.model.network import Topology
+from twrc.compat import link_tags
 from twrc.model.signal import View
 from twrc.phy.channels.matrix_streams import mix_in_stages
 from twrc.phy.frames import Frame, as_frame
-from twrc.phy.receivers.estimation import estimate_hearing
+from twrc.phy.pair_estimation import estimate_at_terminal
 from twrc.phy.receivers.memory import memory_for
 from twrc.phy.receivers.streams import tuning_for
 
@@ -31,34 +31,30 @@ def _leading_zeros(samples: np.ndarray) -> int:
 
 
 class Receiver(SyncBlock):
-    """What terminal u's antennas hear in, and then what they sent, if it has an echo. Its partner's
-    streams out, at unit energy and with their noise in tags."""
+    """In: what terminal 1 or 2 receives, and then what it sent, if that comes back to it. Out: its
+    partner's symbols, at unit energy and with their noise in tags."""
 
-    _has_echo = True
+    _has_self_interference = True
 
-    def __init__(
-        self, topology: Topology, terminal: int, frame: Frame | None, cancel: bool, delay: int = 0
-    ) -> None:
-        own, ports = topology.antennas, topology.antennas * (1 + self._has_echo)
-        super().__init__([COMPLEX] * ports, [COMPLEX] * topology.streams)
+    def __init__(self, terminal: int, frame: Frame | None, cancel: bool, delay: int = 0) -> None:
+        self._terminal = terminal_number(terminal)
+        ports = 2 if self._has_self_interference else 1
+        super().__init__([COMPLEX] * ports, [COMPLEX])
         self.delay = checked_delay(delay)
-        self._topology, self._terminal, self._frame = topology, terminal, as_frame(frame)
+        self._frame = as_frame(frame)
         self._cancel = self._wanted_cancel = checks.flag("cancel", cancel)
-        self._designs, self._follower = (
-            tags.Follower(tags.DESIGN),
-            tags.Follower(
-                tags.RELAY,
-                "the receiver got no tags from a Relay that knows the channel: connect one, "
-                "or give every block a frame with pilots",
-            ),
+        self._follower = tags.Follower(
+            link_tags.RELAY,
+            "the receiver got no tags from a Relay that knows the channel: connect one, "
+            "or give every block a frame with pilots",
         )
         self._start, self._period, self._memory = 0, self._frame.period, memory_for(self._frame)
-        self.framed_inputs = dict.fromkeys(range(own, ports), self._frame)
+        self.framed_inputs = dict.fromkeys(range(1, ports), self._frame)
         self.subcarriers = self._frame.subcarriers
         if self._frame.pilots or self.subcarriers > 1:
             self.take_multiples_of(self._period)
         if self._frame.pilots:
-            judge = partial(complaints.about_pilots, self._frame, 2 * topology.links, self.delay)
+            judge = partial(complaints.about_pilots, self._frame, 2, self.delay)
             self._check = SpotCheck(self, judge, self._period)
         else:
             judge = partial(complaints.about_hearing, self._frame, self.delay)
@@ -68,32 +64,29 @@ class Receiver(SyncBlock):
         self._follower.collect(self, count)
 
     def _estimate(self, frames: Streams) -> View:
-        found = estimate_hearing(
-            self._frame, self._terminal + 1, frames[0], frames[1], self._memory
+        found = estimate_at_terminal(
+            self._frame, self._terminal, frames[0], frames[1], self._memory
         )
         return View(*(each[:, None, None] for each in found))
 
     def _tune(self, view: View, position: int) -> None:
-        self._start, self._echo, self._tuning = (
-            position,
-            view.echo[:, 0],
-            tuning_for(view, self._cancel),
-        )
-        _, covariance, variances = self._tuning
-        for port, variance in enumerate(variances.T):
-            values = {"variance": variance, "estimated": bool(self._frame.pilots) or None}
-            values["covariance"] = covariance if variances.shape[1] > 1 else None
-            values["doubt"] = self._memory and self._memory.doubt_of(variance)
-            tags.write(self, tags.NOISE, position, self._period, len(variance), port, **values)
+        self._start = position
+        self._echo = view.echo[:, 0, 0]
+        self._tuning = tuning_for(view, self._cancel)
+        variance = self._tuning.variances[:, 0]
+        values = {
+            "variance": variance,
+            "estimated": bool(self._frame.pilots) or None,
+            "doubt": self._memory.doubt_of(variance) if self._memory else None,
+        }
+        tags.write(self, tags.NOISE, position, self._period, len(variance), **values)
 
     def _watch(self, start: int, inputs: Streams, out: np.ndarray) -> None:
-        """The first antenna and stream stand for all."""
         if count := self._check.wanted(start, len(out)):
             frames = rows_at(
                 start - self._start, count, self._period, len(self._echo), self.subcarriers
             )
-            own = [x[:count] for x in inputs[-self._topology.antennas :]]
-            echo = np.sum(self._echo[frames].T * own, axis=0)  # 0 where there is no own input
+            echo = self._echo[frames] * inputs[-1][:count]  # 0 where there is no own input
             variance = self._tuning.covariance[frames, 0, 0].real
             self._check.add(inputs[0][:count], echo, out[:count], variance)
 
@@ -110,7 +103,7 @@ class Receiver(SyncBlock):
             self._tune(self._estimate([x.reshape(-1, self._period) for x in inputs]), position)
             self._equalise(inputs, outputs, position)
             if watched := self._check.wanted(position, count):
-                self._check.add(*(x[:watched] for x in inputs[:: self._topology.antennas]))
+                self._check.add(*(x[:watched] for x in inputs))
             return count
 
         is_untold = self.subcarriers == 1 and not self._follower.is_ready(self, count)
@@ -127,7 +120,7 @@ class Receiver(SyncBlock):
             if new or cancel != self._cancel:
                 span.require(self._frame)
                 self._cancel, self._period, first = cancel, span.period, span.row_at(start)
-                view = span.view(self._terminal % 2, *self._topology[1:3])
+                view = link_tags.view_in(span, self._terminal - 1)
                 self._tune(View(*(x[first:] for x in view)), start)
             cut = [x[piece] for x in inputs], [x[piece] for x in outputs]
             self._equalise(*cut, start)
@@ -146,7 +139,7 @@ class AncReceiver(Receiver):
     def __init__(
         self, terminal: int = 1, frame: Frame | None = None, cancel: bool = True, delay: int = 0
     ) -> None:
-        super().__init__(Topology(), terminal_number(terminal) - 1, frame, cancel, delay)
+        super().__init__(terminal, frame, cancel, delay)
 
     def set_cancel(self, cancel: bool) -> None:
         """Takes effect when the next frame starts."""
@@ -157,12 +150,12 @@ class BroadcastReceiver(Receiver):
     """Gives the symbols that a `DecodingRelay` sent, at unit energy; `delay` is as for
     `AncReceiver`."""
 
-    _has_echo = False
+    _has_self_interference = False
 
     def __init__(self, terminal: int = 1, frame: Frame | None = None, delay: int = 0) -> None:
-        super().__init__(Topology(), terminal_number(terminal) - 1, frame, True, delay)
+        super().__init__(terminal, frame, True, delay)
 
     def _estimate(self, frames: Streams) -> View:
         # The relay sends S1's pilots, so both ends listen as S2 does, with nothing to cancel.
-        found = estimate_hearing(self._frame, 2, frames[0], 0 * frames[0])
+        found = estimate_at_terminal(self._frame, 2, frames[0], 0 * frames[0])
         return View(*(each[:, None, None] for each in found))

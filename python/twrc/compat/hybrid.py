@@ -8,15 +8,16 @@ from twrc import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams, antenna_count, terminal_number
 from twrc.blocks.modem import CrcAppender
-from twrc.blocks.relays.decoding import BitsRelay
+from twrc.compat import link_tags
+from twrc.compat.hybrid_detection import llrs_either_way, xor_mark
+from twrc.compat.relays.decoding import BitsRelay
+from twrc.compat.relays.design import design_from_csi, scales_to_the_limit
 from twrc.errors import InputError
 from twrc.model.antenna_limits import PerAntenna
 from twrc.model.powers import Powers
 from twrc.phy.checksum import is_intact_xor
 from twrc.phy.frames import Frame, as_frame
 from twrc.phy.ofdm import by_subcarrier, by_symbol
-from twrc.phy.receivers.cancellation import Hearing
-from twrc.phy.receivers.either_way import llrs_either_way, xor_mark
 from twrc.phy.receivers.smoothing import in_phase
 from twrc.phy.relaying import Policy
 from twrc.scenario.checks import check_decodable
@@ -67,20 +68,22 @@ class HybridRelay(BitsRelay):
         failed = ~is_intact_xor(frame, xor)
         self.frames, self.decoded = self.frames + len(xor), self.decoded + int(np.sum(~failed))
         policy = dataclasses.replace(self._policy, power=powers.relay, subcarriers=size)
-        task, design = policy.design_from_csi(channel, (powers.p1, powers.p2), stale)
+        task, design = design_from_csi(policy, channel, (powers.p1, powers.p2), stale)
         design = design._replace(matrices=in_phase(design.matrices, size))
         cells = by_subcarrier(np.array(inputs), size)
         forwarded = design.matrices.astype(np.complex64) @ cells.swapaxes(0, 1)
         sent = by_symbol(forwarded.swapaxes(0, 1), size).swapaxes(0, 1)
         if frame.pilots:  # its estimates would leave the power in doubt
-            sent *= policy.scales(np.mean(abs(sent) ** 2, axis=2), design)[:, None, None]
+            sent *= scales_to_the_limit(policy, np.mean(abs(sent) ** 2, axis=2))[:, None, None]
         for port, out in enumerate(outputs):
             out *= xor_mark(frame)
             out[failed] = sent[failed, port]
         if not frame.pilots:  # what a terminal would receive either way, and not which it is
-            values = tags.view_values(task.outcome(design).view)
-            values |= {f"xor_{name}": each for name, each in tags.view_values(of_xor).items()}
-            tags.write(self, tags.RELAY, self.position, frame.period, len(task.relay), **values)
+            values = link_tags.view_values(task.outcome(design).view)
+            values |= {f"xor_{name}": each for name, each in link_tags.view_values(of_xor).items()}
+            tags.write(
+                self, link_tags.RELAY, self.position, frame.period, len(task.relay), **values
+            )
 
 
 class HybridReceiver(FrameBlock):
@@ -96,7 +99,8 @@ class HybridReceiver(FrameBlock):
         samples, bits = (COMPLEX, frame.period), frame.coded_bits
         super().__init__([samples, samples, (np.uint8, bits)], [(np.float32, bits)])
         self._follower = tags.Follower(
-            tags.RELAY, "the receiver got no tags from a Hybrid Relay: connect one, or use pilots"
+            link_tags.RELAY,
+            "the receiver got no tags from a Hybrid Relay: connect one, or use pilots",
         )
         self.frames = self.decoded = 0
 
@@ -105,7 +109,7 @@ class HybridReceiver(FrameBlock):
             raise InputError(
                 "this receiver needs a Hybrid Relay: connect one in place of the relay"
             )
-        names = (f"{kind}{x}{self._terminal}" for kind in ("xor_", "") for x in Hearing._fields)
+        names = (f"{kind}{x}{self._terminal}" for kind in ("xor_", "") for x in link_tags.VIEW_KEYS)
         return np.stack(list(map(span.get, names)), axis=1)
 
     def process(self, inputs: Streams, outputs: Streams) -> None:

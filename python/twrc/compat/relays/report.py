@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twrc.blocks.tags import channel_values
+from twrc.compat.link_tags import channel_values
 from twrc.model.rates import ANC_SLOTS, sinr_for
 from twrc.phy.relaying import Policy
 from twrc.theory.beamformer import Beamformer

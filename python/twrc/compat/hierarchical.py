@@ -8,15 +8,15 @@ from twrc import checks
 from twrc.blocks.adaptive.modem import AdaptiveModulator
 from twrc.blocks.adaptive.packets import AdaptiveDepacketizer, AdaptivePacketizer, ReportingDecoder
 from twrc.blocks.base import checked_delay, terminal_number
-from twrc.blocks.channels import Downlink, Uplink
 from twrc.blocks.family import Group
 from twrc.blocks.meters.samples import RateMeter
 from twrc.blocks.modem import Decoder, Demodulator, Encoder, Modulator
 from twrc.blocks.ofdm import OfdmDemodulator, OfdmModulator
 from twrc.blocks.packets import Depacketizer, Packetizer
-from twrc.blocks.receiver import AncReceiver
-from twrc.blocks.relays.amplifying import Relay
 from twrc.blocks.source import Source
+from twrc.compat.channels import Downlink, Uplink
+from twrc.compat.receivers import AncReceiver
+from twrc.compat.relays.amplifying import Relay
 from twrc.model.antenna_limits import PerAntenna
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers

@@ -11,12 +11,14 @@ from twrc.blocks.slots.decoding import WordFinder, smooth_beam, weights_of
 from twrc.blocks.slots.receiving import view_of
 from twrc.blocks.watching import complaints
 from twrc.blocks.watching.spot_check import SpotCheck
+from twrc.compat import link_tags
+from twrc.compat.relays.design import estimate_channel
 from twrc.model.antenna_limits import PerAntenna, shares_of
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers, as_powers
 from twrc.model.signal import View
 from twrc.phy.frames import Frame, as_frame, pilots_of
-from twrc.phy.relaying import check_size, estimate_channel
+from twrc.phy.relaying import check_size
 from twrc.protocols import PROTOCOLS
 from twrc.scenario.checks import check_decodable
 from twrc.system.actions import Slot
@@ -71,7 +73,7 @@ class BitsRelay(FrameBlock):
         ports = [(COMPLEX, frame.period)] * self._antennas
         super().__init__(ports * slots, ports)
         self._follower = tags.Follower(
-            tags.CHANNEL,
+            link_tags.CHANNEL,
             "the relay knows no channel: connect an Uplink, or use a frame with pilots",
         )
         judge = partial(complaints.about_pilots, frame, 2, None)
@@ -93,7 +95,7 @@ class BitsRelay(FrameBlock):
         """And whether what the relay knows of its downlink is stale."""
         frame, frames, powers = self._frame, len(inputs[0]), self._powers
         if not frame.pilots:
-            return self._follower.channels(self, frames, frame, self._antennas)
+            return link_tags.next_channels(self._follower, self, frames, frame, self._antennas)
         slots = np.array(inputs).reshape(-1, self._antennas, frames, frame.period)
         estimates = [estimate_channel(frame, slot, powers.p1, powers.p2) for slot in slots]
         return Channel(estimates[0].h1, estimates[-1].h2), False
@@ -104,7 +106,7 @@ class BitsRelay(FrameBlock):
         channel, stale = self._channel(inputs)
         if count := self._check.wanted(self.position, inputs[0].size):
             self._check.add(inputs[0].ravel()[:count])
-        tags.forward(self, tags.CHANNEL, inputs[0].size)
+        tags.forward(self, link_tags.CHANNEL, inputs[0].size)
         evaluation = Evaluation(routes, _given(channel, stale, frame.subcarriers))
         weights = weights_of(evaluation, decoding, frame)
         bits = finder.bits(weights, [x.ravel() for x in inputs])
@@ -125,9 +127,9 @@ class BitsRelay(FrameBlock):
     def process(self, inputs: Streams, outputs: Streams) -> None:
         *_, view = self._relay(inputs, outputs)
         if not self._frame.pilots:
-            values = tags.view_values(view)
+            values = link_tags.view_values(view)
             tags.write(
-                self, tags.RELAY, self.position, self._frame.period, len(view.gain), **values
+                self, link_tags.RELAY, self.position, self._frame.period, len(view.gain), **values
             )
 
 
