@@ -172,8 +172,4 @@ def tables_of(report: Report) -> list[Table]:
     modem = wording.sentence(wording.modem_phrases(scenario.to_dict()))
     title = [*headline(scenario), modem, f"{report.measured['symbols']:,} symbols each way"]
     results = Table(title, _rows(report), list(_notes(report)))
-    return (
-        [results]
-        if getattr(scenario, "system", None) is None
-        else [*report.system._tables(), results]
-    )
+    return [results] if scenario.system is None else [*report.system._tables(), results]

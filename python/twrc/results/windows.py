@@ -102,7 +102,7 @@ class Windows:
         theory = _expected(scenario, range(self._frames - self._size, self._frames))
         values = {name: theory[name] for name in ("r21", "r12", "relay_power")}
         values |= {"scheme": str(scenario.scheme), "pairs": scenario.pairs} | self._outline
-        if getattr(scenario, "system", None) is not None:
+        if scenario.system is not None:
             for flow, found in measured["flows"].items():
                 values[f"theory_rate_{flow}"] = theory["flows"][flow]["rate"]
                 values |= {f"{name}_{flow}": found.get(name) for name in ("rate", "ber", "fer")}

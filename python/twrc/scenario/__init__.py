@@ -1,7 +1,8 @@
 """The one description of a network that stands behind flags, TOML keys and Python calls.
 
-Each stage of the network declares its own settings in a class, which builds on the stage before:
-`nodes`, `propagation`, `modem` and `relaying`. `description` ends that chain with `Scenario`.
+Each group of settings has a module, with a class that declares them and functions for what follows
+from them: `nodes`, `band`, `propagation`, `radios`, `modem`, `relaying` and `run`. `description`
+composes `Scenario` of those, `recipe` makes a `System` of it, and `setups` plans its run.
 """
 
 from twrc.scenario.description import (

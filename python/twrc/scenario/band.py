@@ -1,28 +1,32 @@
 """OFDM, for a channel with memory."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from twrc.files.channels.delays import checked_delays
 from twrc.model.band import MAX_SUBCARRIERS
 from twrc.phy.frames import LONGEST_DELAY, Frame
 from twrc.scenario.declaration import setting
-from twrc.scenario.nodes import Nodes
+
+if TYPE_CHECKING:
+    from twrc.scenario.description import Scenario
 
 DEFAULT_SUBCARRIERS = 64
 
 
-def _is_flat(scenario: Any) -> str | bool:
+def _is_flat(scenario: Scenario) -> str | bool:
     return not scenario._is_wideband and "the channel is flat"
 
 
-def _has_no_delays(scenario: Any) -> str | bool:
+def _has_no_delays(scenario: Scenario) -> str | bool:
     is_response = scenario.channel is not None and scenario.path_delays is None
     return _is_flat(scenario) or (is_response and "the channel is given on its subcarriers")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Band(Nodes):
+class Band:
     _SUBJECT = "wideband links (OFDM)"
 
     subcarriers: int | None = setting(

@@ -108,7 +108,7 @@ def check_runnable(scenario: Scenario) -> None:
     if setups[0].system._limits:
         p1, p2, relay = vars(scenario.powers).values()
         _check_snr(np.max(_strongest_gains(scenario) * [p1, p2, relay, relay]))
-    if getattr(scenario, "system", None) is not None:
+    if scenario.system is not None:
         for setup in setups:
             for _, sender, receiver in links_in_use(setup.routes):
                 gain = model_of(setup.routes, sender, receiver).mean_powers.sum(axis=0).max()

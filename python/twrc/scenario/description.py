@@ -1,4 +1,4 @@
-"""`Scenario`: every stage's settings, and how long to run."""
+"""`Scenario`: every group's settings, and what follows from them."""
 
 from __future__ import annotations
 
@@ -7,22 +7,32 @@ import functools
 import math
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from twrc.errors import InputError
 from twrc.model.antenna_limits import parse_limits, shares_of
 from twrc.model.channel import Channel
 from twrc.phy.relaying import check_size
-from twrc.scenario.band import DEFAULT_SUBCARRIERS
+from twrc.scenario import modem, nodes, propagation, radios, relaying, run
+from twrc.scenario.band import DEFAULT_SUBCARRIERS, Band
 from twrc.scenario.declaration import checked, parsed, setting
+from twrc.scenario.fading_laws import LawSettings
 from twrc.scenario.own_system import as_own_system, unknown_name
 from twrc.scenario.parameters import label_of
-from twrc.scenario.propagation import Propagation
-from twrc.scenario.run import Run
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Scenario(Run):
+class Scenario(
+    run.Run,
+    relaying.Relaying,
+    modem.Modem,
+    radios.Radios,
+    propagation.Propagation,
+    LawSettings,
+    Band,
+    nodes.Nodes,
+):
     """A network, and how long to run it. The defaults are the paper's case.
 
     docs/simulate.md lists the settings. Those left as None follow from the others. With a
@@ -35,12 +45,67 @@ class Scenario(Run):
         None, None, "a function that changes the nodes, links, flows or slots", check=as_own_system
     )
 
+    # What follows from the settings, group by group.
+    _links = cached_property(nodes.links_of)
+    _levels_db = cached_property(nodes.levels_db_of)
+
+    _is_independent = cached_property(propagation.is_independent)
+    _is_wideband = cached_property(propagation.is_wideband)
+    _has_array_gain = cached_property(propagation.has_array_gain)
+    _drawn_rho = cached_property(propagation.drawn_rho_of)
+    _own_channel = cached_property(propagation.own_channel_of)
+    _antennas = cached_property(propagation.antennas_of)
+    _each_relay = cached_property(propagation.each_relay_of)
+    _varies = cached_property(propagation.varies)
+    _gains = cached_property(propagation.gains_of)
+    _relays_seeds = propagation.relays_seeds
+    _drawn_once = propagation.drawn_once
+    _fft_size = cached_property(propagation.fft_size_of)
+    _own_paths = cached_property(propagation.own_paths_of)
+    _scaled_own_channel = propagation.scaled_own_channel
+    fixed_channel = cached_property(propagation.fixed_channel_of)
+    _played_paths = cached_property(propagation.played_paths_of)
+    _own_series = propagation.own_series
+    _series_of = propagation.link_series
+    series = cached_property(propagation.series_of)
+    bundle = cached_property(propagation.bundle_of)
+
+    _hardware = cached_property(radios.hardware_of)
+
+    _fewest_pilots = cached_property(modem.fewest_pilots_of)
+    _own_routes = cached_property(modem.own_routes_of)
+    _needed_pilots = cached_property(modem.needed_pilots_of)
+    _most_streams = cached_property(modem.most_streams_of)
+    _default_pilots = cached_property(modem.default_pilots_of)
+    _prefix = modem.prefix
+    frame = cached_property(modem.frame_of)
+    _variation = cached_property(modem.variation_in_time)
+    coherence_frames = property(modem.coherence_frames_of)
+    is_steady = property(modem.is_steady)
+
+    _slots = cached_property(relaying.slots_of)
+    _duty_cycles = cached_property(relaying.duty_cycles_of)
+    _heeds = relaying.heeds
+    _scheme = cached_property(relaying.scheme_of)
+    _with_streams = relaying.with_streams
+    _topology = cached_property(relaying.topology_of)
+    _why_streams_are_idle = relaying.why_streams_are_idle
+    powers = cached_property(relaying.powers_of)
+    antenna_limits = cached_property(relaying.antenna_limits_of)
+    takes_turns = property(relaying.takes_turns)
+    pair_scheme = property(relaying.pair_scheme_of)
+    mimo_design = property(relaying.mimo_design_of)
+
+    frames = property(run.frames_of)
+    samples = property(run.samples_of)
+
     def __post_init__(self) -> None:
         for name, declared in SETTINGS.items():
             object.__setattr__(self, name, checked(declared, getattr(self, name)))
-        for broken, message in self._refusals():
-            if broken:
-                raise InputError(message)
+        for group in (propagation, modem, relaying, run):
+            for broken, message in group.refusals(self):
+                if broken:
+                    raise InputError(message)
         if self.channel is None:
             if self._is_wideband:
                 check_size(self._antennas, self.subcarriers or DEFAULT_SUBCARRIERS)
@@ -127,9 +192,9 @@ _take_the_systems_parameters()
 
 
 def subject_of(name: str) -> str:
-    """That of the stage which declares the setting. A law's own go with the channel."""
+    """That of the group which declares the setting. A law's own go with the channel."""
     stage = next(kind for kind in Scenario.__mro__ if name in vars(kind).get("__annotations__", ()))
-    return str(vars(stage).get("_SUBJECT", Propagation._SUBJECT))
+    return str(vars(stage).get("_SUBJECT", propagation.Propagation._SUBJECT))
 
 
 def checked_setting(name: str, value: Any) -> Any:

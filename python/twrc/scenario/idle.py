@@ -123,7 +123,7 @@ def cautions(scenario: Scenario) -> dict[str, str]:
     found = about_units(scenario)
     if scenario.frame.subcarriers > 1:
         found |= _about_the_band(scenario)
-    if getattr(scenario, "system", None) is not None:
+    if scenario.system is not None:
         found |= {text: text for text in _about_the_system(scenario)}
     return found
 

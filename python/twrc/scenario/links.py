@@ -22,7 +22,7 @@ from twrc.system.channels import DrawnChannels
 from twrc.system.description import Link, System
 
 if TYPE_CHECKING:
-    from twrc.scenario.propagation import Propagation
+    from twrc.scenario.description import Scenario
 
 
 class Randomness(NamedTuple):
@@ -143,7 +143,7 @@ class SeriesLink:
 
 
 def _vector(
-    scenario: Propagation, size: int, seed: int, doppler: float | None, delay: float
+    scenario: Scenario, size: int, seed: int, doppler: float | None, delay: float
 ) -> ChannelSeries:
     """Its h1 has so many independent entries of unit mean power."""
     if scenario.fading not in LAWS:
@@ -156,7 +156,7 @@ def _vector(
 
 
 def _drawn(
-    scenario: Propagation, name: str, shape: tuple[int, int], randomness: Randomness, delay: float
+    scenario: Scenario, name: str, shape: tuple[int, int], randomness: Randomness, delay: float
 ) -> list[ChannelSeries]:
     seeds = (derived_seed(randomness.seed, f"{name}, {n}") for n in range(shape[0]))
     return [_vector(scenario, shape[1], seed, randomness.doppler, delay) for seed in seeds]
@@ -166,7 +166,7 @@ def _given(matrix: np.ndarray, randomness: Randomness, delay: float) -> list[Cha
     return [Playback(with_nulls([row, row])) for row in matrix]
 
 
-def with_models(system: System, scenario: Propagation, csi_error: float) -> System:
+def with_models(system: System, scenario: Scenario, csi_error: float) -> System:
     """With a model for each link that a user added. Its draws follow from the seed and its name."""
     system, shared = system.copy(), dict[object, Draws]()
     for (sender, receiver), link in system.links.items():
@@ -209,7 +209,7 @@ def redrawn(system: System, randomness: Randomness) -> System:
 
 
 def settings_links(
-    scenario: Propagation, pairs: range, name: str, csi_error: float
+    scenario: Scenario, pairs: range, name: str, csi_error: float
 ) -> dict[tuple[int, int, int], tuple[Link, Link]]:
     """By (pair, side, relay): the terminal's link to the relay, and the one back."""
     own, each_relay = scenario.terminal_antennas, scenario._each_relay

@@ -1,9 +1,10 @@
 """What a frame holds: its symbols, its code and its pilots."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,12 +20,14 @@ from twrc.phy.constellation import ADAPTIVE, MODULATIONS
 from twrc.phy.frames import MAX_WIDEBAND_LENGTH, SHORTEST, Frame
 from twrc.scenario.band import DEFAULT_SUBCARRIERS
 from twrc.scenario.declaration import Refusals, setting
-from twrc.scenario.radios import Radios
 from twrc.scenario.recipe import described
 from twrc.system.fallback import variants_of
 from twrc.system.pilots import PilotPlan
 from twrc.system.routes import Routes
 from twrc.system.variation import Variation, variation_of
+
+if TYPE_CHECKING:
+    from twrc.scenario.description import Scenario
 
 _USUAL_PREFIX = 144 / 2048  # of an OFDM symbol, as in LTE and NR
 _JUDGED_FRAMES, _RELAYING_LOSS = 64, 0.25  # for a rough SINR
@@ -35,7 +38,7 @@ def _usual_pilots(symbols: int) -> int:
     return 2 * (3 * symbols // 64)
 
 
-def _overhead_is_unused(scenario: Any) -> str | bool:
+def _overhead_is_unused(scenario: Scenario) -> str | bool:
     return (
         scenario.modulation == "gaussian"
         and not scenario.csi_error
@@ -44,18 +47,18 @@ def _overhead_is_unused(scenario: Any) -> str | bool:
     )
 
 
-def _has_amplitudes(scenario: "Modem") -> bool:
+def _has_amplitudes(scenario: Scenario) -> bool:
     return scenario.modulation.endswith(("qam", ADAPTIVE))
 
 
-def _has_no_frames(scenario: "Modem") -> str | bool:
+def _has_no_frames(scenario: Scenario) -> str | bool:
     is_steady = not scenario._varies and scenario.csi == "perfect" and scenario._hardware == IDEAL
     is_steady &= not scenario._is_wideband
     return is_steady and scenario.modulation == "gaussian" and "nothing changes between frames"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Modem(Radios):
+class Modem:
     _SUBJECT = "modem and channel knowledge (CSI)"
 
     modulation: str = setting(
@@ -106,102 +109,112 @@ class Modem(Radios):
         idle_in_theory=_overhead_is_unused,
     )
 
-    def _refusals(self) -> Refusals:
-        yield from super()._refusals()
-        yield (
-            self.pilots is not None and self.csi != "pilots",
-            "pilots are only sent when csi is 'pilots': set that too",
-        )
-        fewest = self._fewest_pilots
-        yield (
-            (self.pilots or fewest) < fewest,
-            f"{2 * self._links} terminal antennas need {fewest} pilots or more: raise pilots",
-        )
 
-    @property
-    def _fewest_pilots(self) -> int:
-        """One for each antenna that sends, and enough left over to show the noise's covariance."""
-        return 2 * (self._links + self.terminal_antennas)
+def refusals(scenario: Scenario) -> Refusals:
+    yield (
+        scenario.pilots is not None and scenario.csi != "pilots",
+        "pilots are only sent when csi is 'pilots': set that too",
+    )
+    fewest = scenario._fewest_pilots
+    yield (
+        (scenario.pilots or fewest) < fewest,
+        f"{2 * scenario._links} terminal antennas need {fewest} pilots or more: raise pilots",
+    )
 
-    @property
-    def _own_routes(self) -> list[Routes]:
-        """Of each turn of a user's system, unless that is the settings' own in all but powers."""
-        if getattr(self, "system", None) is None or described(self).is_the_settings:  # type: ignore[arg-type]
-            return []
-        return described(self).routes  # type: ignore[arg-type]
 
-    @property
-    def _needed_pilots(self) -> int:
-        """On each subcarrier."""
-        plans = (PilotPlan(variants_of(routes)) for routes in self._own_routes)
-        return max([self._fewest_pilots, *(plan.fewest for plan in plans)])
+def fewest_pilots_of(scenario: Scenario) -> int:
+    """One for each antenna that sends, and enough left over to show the noise's covariance."""
+    return 2 * (scenario._links + scenario.terminal_antennas)
 
-    @property
-    def _most_streams(self) -> int:
-        """Of any flow."""
-        counts = (
-            sum(map(routes.streams, routes.symbols_of(flow)))
-            for routes in self._own_routes
-            for flow in routes.deliveries
-        )
-        return max([self.terminal_antennas, *counts])
 
-    @property
-    def _default_pilots(self) -> int:
-        """Among several streams they must also show the noise's covariance, so they stay many."""
-        usual = max(_usual_pilots(self.frame_length), 4 * self._links)
-        if self._own_routes:
-            return max(usual, 2 * self._needed_pilots)
-        if self.modulation != ADAPTIVE or self._links > 1:
-            return usual
-        draws = self.series.frames(0, _JUDGED_FRAMES)
-        gain = min(np.mean(squared_norm(h)) for h in (draws.h1, draws.h2))
-        sinr = from_db(min(self._levels_db)) * gain * _RELAYING_LOSS
-        return pilots_for(self.frame_length, sinr, self.series.coherence_frames, usual)
+def own_routes_of(scenario: Scenario) -> list[Routes]:
+    """Of each turn of a user's system, unless that is the settings' own in all but powers."""
+    if scenario.system is None or described(scenario).is_the_settings:
+        return []
+    return described(scenario).routes
 
-    def _prefix(self, size: int) -> int:
-        if self.cyclic_prefix is not None:
-            return self.cyclic_prefix
-        series = bundled(self.bundle)
-        needed = shortest_prefix(delays_in_samples(series, size, self.spacing_hz), series.shares)
-        return max(needed, math.ceil(_USUAL_PREFIX * size))
 
-    @cached_property
-    def frame(self) -> Frame:
-        """With OFDM, its length and its pilots are rounded up to whole symbols."""
-        sent, has_pilots = (self.modulation, self.code, self.code_rate), self.csi == "pilots"
-        shaping = self.shaping and _has_amplitudes(self)
-        if not self._is_wideband:
-            pilots = (self.pilots or self._default_pilots) if has_pilots else 0
-            if 0 < pilots < self._needed_pilots:
-                raise InputError(
-                    f"this system needs {self._needed_pilots} pilots or more: raise pilots"
-                )
-            return Frame(self.frame_length, pilots, *sent, shaping=shaping)
-        size = self.subcarriers or DEFAULT_SUBCARRIERS
-        symbols = max(
-            -(-self.frame_length // size), SHORTEST, _SYMBOLS_AN_ANTENNA * self._most_streams
-        )
-        pilots = 2 * -(-self.pilots // (2 * size)) if self.pilots else _usual_pilots(symbols)
-        pilots = max(pilots, self._needed_pilots) if has_pilots else 0
-        return Frame(
-            size * symbols, size * pilots, *sent, size, self._prefix(size), self.spacing_hz, shaping
-        )
+def needed_pilots_of(scenario: Scenario) -> int:
+    """On each subcarrier."""
+    plans = (PilotPlan(variants_of(routes)) for routes in scenario._own_routes)
+    return max([scenario._fewest_pilots, *(plan.fewest for plan in plans)])
 
-    @cached_property
-    def _variation(self) -> Variation:
-        if not (turns := [variation_of(routes) for routes in self._own_routes]):
-            period = self.series.length if isinstance(self.series, Playback) else 0
-            return Variation(period, self.series.coherence_frames)
-        period = math.lcm(*(turn.period for turn in turns))
-        return Variation(period, max(turn.coherence_frames for turn in turns))
 
-    @property
-    def coherence_frames(self) -> int:
-        """For how many frames the channels stay alike; 0 if they never change."""
-        return self._variation.coherence_frames
+def most_streams_of(scenario: Scenario) -> int:
+    """Of any flow."""
+    counts = (
+        sum(map(routes.streams, routes.symbols_of(flow)))
+        for routes in scenario._own_routes
+        for flow in routes.deliveries
+    )
+    return max([scenario.terminal_antennas, *counts])
 
-    @property
-    def is_steady(self) -> bool:
-        """Whether every symbol meets the same channel, and the same estimate of it."""
-        return not (self.coherence_frames or self.frame.pilots or self._is_wideband)
+
+def default_pilots_of(scenario: Scenario) -> int:
+    """Among several streams they must also show the noise's covariance, so they stay many."""
+    usual = max(_usual_pilots(scenario.frame_length), 4 * scenario._links)
+    if scenario._own_routes:
+        return max(usual, 2 * scenario._needed_pilots)
+    if scenario.modulation != ADAPTIVE or scenario._links > 1:
+        return usual
+    draws = scenario.series.frames(0, _JUDGED_FRAMES)
+    gain = min(np.mean(squared_norm(h)) for h in (draws.h1, draws.h2))
+    sinr = from_db(min(scenario._levels_db)) * gain * _RELAYING_LOSS
+    return pilots_for(scenario.frame_length, sinr, scenario.series.coherence_frames, usual)
+
+
+def prefix(scenario: Scenario, size: int) -> int:
+    if scenario.cyclic_prefix is not None:
+        return scenario.cyclic_prefix
+    series = bundled(scenario.bundle)
+    needed = shortest_prefix(delays_in_samples(series, size, scenario.spacing_hz), series.shares)
+    return max(needed, math.ceil(_USUAL_PREFIX * size))
+
+
+def frame_of(scenario: Scenario) -> Frame:
+    """With OFDM, its length and its pilots are rounded up to whole symbols."""
+    sent, has_pilots = (
+        (scenario.modulation, scenario.code, scenario.code_rate),
+        scenario.csi == "pilots",
+    )
+    shaping = scenario.shaping and _has_amplitudes(scenario)
+    if not scenario._is_wideband:
+        pilots = (scenario.pilots or scenario._default_pilots) if has_pilots else 0
+        if 0 < pilots < scenario._needed_pilots:
+            raise InputError(
+                f"this system needs {scenario._needed_pilots} pilots or more: raise pilots"
+            )
+        return Frame(scenario.frame_length, pilots, *sent, shaping=shaping)
+    size = scenario.subcarriers or DEFAULT_SUBCARRIERS
+    symbols = max(
+        -(-scenario.frame_length // size), SHORTEST, _SYMBOLS_AN_ANTENNA * scenario._most_streams
+    )
+    pilots = 2 * -(-scenario.pilots // (2 * size)) if scenario.pilots else _usual_pilots(symbols)
+    pilots = max(pilots, scenario._needed_pilots) if has_pilots else 0
+    return Frame(
+        size * symbols,
+        size * pilots,
+        *sent,
+        size,
+        scenario._prefix(size),
+        scenario.spacing_hz,
+        shaping,
+    )
+
+
+def variation_in_time(scenario: Scenario) -> Variation:
+    if not (turns := [variation_of(routes) for routes in scenario._own_routes]):
+        period = scenario.series.length if isinstance(scenario.series, Playback) else 0
+        return Variation(period, scenario.series.coherence_frames)
+    period = math.lcm(*(turn.period for turn in turns))
+    return Variation(period, max(turn.coherence_frames for turn in turns))
+
+
+def coherence_frames_of(scenario: Scenario) -> int:
+    """For how many frames the channels stay alike; 0 if they never change."""
+    return scenario._variation.coherence_frames
+
+
+def is_steady(scenario: Scenario) -> bool:
+    """Whether every symbol meets the same channel, and the same estimate of it."""
+    return not (scenario.coherence_frames or scenario.frame.pilots or scenario._is_wideband)

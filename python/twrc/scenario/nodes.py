@@ -1,14 +1,20 @@
 """Who takes part, and with how much power."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from twrc.model.channel import MAX_ANTENNAS
 from twrc.model.network import MAX_PAIRS, MAX_TERMINAL_ANTENNAS
-from twrc.scenario.declaration import Refusals, decibels, setting
+from twrc.scenario.declaration import decibels, setting
+
+if TYPE_CHECKING:
+    from twrc.scenario.description import Scenario
 
 
-def _has_a_budget(scenario: "Nodes") -> str | bool:
+def _has_a_budget(scenario: Scenario) -> str | bool:
     return scenario.power_budget_db is not None and "power_budget_db sets the powers"
 
 
@@ -78,16 +84,18 @@ class Nodes:
         idle_in_theory=lambda s: s.channel is not None and not s.csi_error and "nothing is drawn",
     )
 
-    @property
-    def _links(self) -> int:
-        return self.pairs * self.terminal_antennas
 
-    @property
-    def _levels_db(self) -> list[float]:
-        """Of S1, S2 and the relay. Of a budget the relay has half, until that is split."""
-        if self.power_budget_db is not None:
-            return [self.power_budget_db - 10 * math.log10(x) for x in (4 * self.pairs,) * 2 + (2,)]
-        return [self.snr_db if x is None else x for x in (self.p1_db, self.p2_db, self.relay_db)]
+def links_of(scenario: Scenario) -> int:
+    return scenario.pairs * scenario.terminal_antennas
 
-    def _refusals(self) -> Refusals:
-        yield from ()
+
+def levels_db_of(scenario: Scenario) -> list[float]:
+    """Of S1, S2 and the relay. Of a budget the relay has half, until that is split."""
+    if scenario.power_budget_db is not None:
+        return [
+            scenario.power_budget_db - 10 * math.log10(x) for x in (4 * scenario.pairs,) * 2 + (2,)
+        ]
+    return [
+        scenario.snr_db if x is None else x
+        for x in (scenario.p1_db, scenario.p2_db, scenario.relay_db)
+    ]

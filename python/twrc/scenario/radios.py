@@ -1,15 +1,20 @@
 """The radios' hardware: distortion, and full duplex."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from twrc.model.hardware import Hardware
 from twrc.model.powers import from_db
 from twrc.scenario.declaration import decibels, setting
-from twrc.scenario.propagation import Propagation
+
+if TYPE_CHECKING:
+    from twrc.scenario.description import Scenario
 
 
 @dataclass(frozen=True, kw_only=True)
-class Radios(Propagation):
+class Radios:
     _SUBJECT = "hardware impairments and duplex"
 
     evm: float = setting(
@@ -33,7 +38,7 @@ class Radios(Propagation):
         idle=lambda s: s.duplex != "full" and "the duplex is not full",
     )
 
-    @property
-    def _hardware(self) -> Hardware:
-        leak = self.self_interference_db if self.duplex == "full" else None
-        return Hardware(self.evm, self.terminal_evm, 0.0 if leak is None else from_db(leak))
+
+def hardware_of(scenario: Scenario) -> Hardware:
+    leak = scenario.self_interference_db if scenario.duplex == "full" else None
+    return Hardware(scenario.evm, scenario.terminal_evm, 0.0 if leak is None else from_db(leak))

@@ -23,7 +23,7 @@ from twrc.system.description import Limit, Link, Node, System
 from twrc.system.routes import Routes
 
 if TYPE_CHECKING:
-    from twrc.scenario.relaying import Relaying
+    from twrc.scenario.description import Scenario
 
 
 class Described(NamedTuple):
@@ -42,23 +42,23 @@ class Described(NamedTuple):
     notes: list[str]
 
 
-def pairs_by_turn(scenario: Relaying) -> list[range]:
+def pairs_by_turn(scenario: Scenario) -> list[range]:
     if scenario.takes_turns:
         return [range(pair, pair + 1) for pair in range(scenario.pairs)]
     return [range(scenario.pairs)]
 
 
-def _csi_error(scenario: Relaying) -> float:
+def _csi_error(scenario: Scenario) -> float:
     return 0.0 if scenario.csi == "pilots" else scenario.csi_error
 
 
-def protocol_slots(scenario: Relaying, pairs: Iterable[int] = (0,)) -> list[Slot]:
+def protocol_slots(scenario: Scenario, pairs: Iterable[int] = (0,)) -> list[Slot]:
     s1, s2 = zip(*map(terminals_of, pairs), strict=True)
     relays, has_pilots = relay_names(scenario.relays), scenario.csi == "pilots"
     return [Slot(slot) for slot in PROTOCOLS[scenario.protocol].slots(s1, s2, relays, has_pilots)]
 
 
-def time_the_forwarding(scenario: Relaying, slots: Iterable[Slot]) -> None:
+def time_the_forwarding(scenario: Scenario, slots: Iterable[Slot]) -> None:
     """The duplex and the relay's delay are those of each slot in which a node forwards."""
     for slot in slots:
         if forwarders(slot):
@@ -67,7 +67,7 @@ def time_the_forwarding(scenario: Relaying, slots: Iterable[Slot]) -> None:
                 slot.duration = 0.0
 
 
-def _of_the_settings(scenario: Relaying) -> System:
+def _of_the_settings(scenario: Scenario) -> System:
     system, relays, turns = System(), relay_names(scenario.relays), pairs_by_turn(scenario)
     *terminal_powers, relay_power = map(from_db, scenario._levels_db)
     shape = scenario.terminal_antennas, scenario._topology.streams
@@ -92,7 +92,7 @@ def _of_the_settings(scenario: Relaying) -> System:
     return system
 
 
-def _completed(scenario: Relaying, system: System) -> System:
+def _completed(scenario: Scenario, system: System) -> System:
     """With the settings that hold for any nodes, links and slots."""
     system = system.copy()
     system._limits = [x for x in system._limits if any(name in system.nodes for name in x.nodes)]
@@ -138,11 +138,11 @@ def _has_the_same_structure(changed: System, original: System) -> bool:
     return structure(changed) == structure(original)
 
 
-def _described(scenario: Relaying) -> Described:
+def _described(scenario: Scenario) -> Described:
     _ = scenario.series  # whose errors are not those of the user's function
     original = system = _of_the_settings(scenario)
     is_the_settings, has_own_slots = True, False
-    if (own := getattr(scenario, "system", None)) is not None:
+    if (own := scenario.system) is not None:
         given = original.copy()
         protocols = list(given.slots)
         system = own(given)
@@ -159,7 +159,7 @@ def _described(scenario: Relaying) -> Described:
     return Described(whole, turns, is_the_settings, has_own_slots, uses_snr, notes)
 
 
-def described(scenario: Relaying) -> Described:
+def described(scenario: Scenario) -> Described:
     """The user's function runs once, since the scenario keeps this."""
     if "_described" not in vars(scenario):
         vars(scenario)["_described"] = _described(scenario)

@@ -18,7 +18,7 @@ from twrc.system.variation import model_of
 from twrc.theory.profile import FAIR_ON_AVERAGE
 
 if TYPE_CHECKING:
-    from twrc.scenario.relaying import Relaying
+    from twrc.scenario.description import Scenario
 
 _NEGLIGIBLE_ERROR = 1e-7  # of the noise, and of the channel
 LEFT_OUT = (
@@ -27,7 +27,7 @@ LEFT_OUT = (
 )
 
 
-def policy_of(scenario: Relaying) -> Policy:
+def policy_of(scenario: Scenario) -> Policy:
     """A designer gives it its power and its subcarriers."""
     return Policy(
         scenario._antennas,
@@ -89,7 +89,7 @@ def _obstacle(
 
 
 def _is_error_negligible(
-    scenario: Relaying, routes: Routes, uplinks: list[tuple[str, str]]
+    scenario: Scenario, routes: Routes, uplinks: list[tuple[str, str]]
 ) -> bool:
     power = max(node.power or 0 for node in routes.nodes.values())
     if scenario.power_budget_db is not None:
@@ -99,7 +99,7 @@ def _is_error_negligible(
 
 
 def _designer(
-    scenario: Relaying, routes: Routes, number: int, relays: Group, terminals: list[str]
+    scenario: Scenario, routes: Routes, number: int, relays: Group, terminals: list[str]
 ) -> SchemeDesigner:
     slots = _to_be_designed(routes, number, relays[0]).slots  # type: ignore[union-attr]
     uplinks = {
@@ -120,7 +120,7 @@ def _designer(
 
 
 def with_designers(
-    scenario: Relaying, routes: Routes, pairs: range, is_the_settings: bool, notes: list[str]
+    scenario: Scenario, routes: Routes, pairs: range, is_the_settings: bool, notes: list[str]
 ) -> System:
     """For the slots in which the settings' relays amplify those pairs. It adds to the `notes`."""
     system = routes.system.copy()

@@ -11,6 +11,15 @@ from twrc.scenario.wording import Phrases
 
 Curve = list[Row]
 # What to call a swept setting whose value has no phrase, or none that differs from the others'.
+_OF_THE_SETTINGS_SYSTEM = {
+    "antennas",
+    "rho",
+    "array_gain",
+    "protocol",
+    "scheme",
+    "objective",
+    "alpha",
+}
 _OTHERWISE = {
     "cancel": "echo cancelled",
     "equal_energy": "equal power per slot",
@@ -53,6 +62,9 @@ class Words:
 
     def _of(self, row: Row) -> Phrases:
         phrases = wording.channel_phrases(row, self._axes) | wording.relay_phrases(row)
+        if row["system"] is not None:  # it may have replaced what these defaults describe
+            unsure = _OF_THE_SETTINGS_SYSTEM - self._axes.keys()
+            phrases = {name: text for name, text in phrases.items() if name not in unsure}
         phrases |= wording.modem_phrases(row)
         for name in self._parameters:
             if name not in self._parameters_of.get(row["system"], {}):
