@@ -10,7 +10,7 @@ import pmt
 from twrc.blocks.base import Streams
 from twrc.blocks.tags import Follower, Span
 from twrc.errors import InputError
-from twrc.model.channel import Channel, estimate_of, joined, with_estimate
+from twrc.model.channel import Channel, joined
 from twrc.model.network import by_port
 from twrc.model.signal import View
 from twrc.phy.channels.matrix_streams import as_weights, mix
@@ -21,32 +21,22 @@ from twrc.theory.request import Design
 CHANNEL = pmt.intern("twrc_channel")  # from the uplink
 RELAY = pmt.intern("twrc_relay")  # from the relay
 VIEW_KEYS = ("echo", "gain", "noise", "own_power")  # of a `View`'s fields, each with 1 or 2 added
-_ESTIMATE = "known_"  # before the keys of the channel estimate, where the nodes have only that
 
 
 def channel_values(channel: Channel) -> dict[str, np.ndarray]:
     values = {"h1": channel.h1, "h2": channel.h2}
     if not channel.reciprocal:
         values["d1"], values["d2"] = channel.downlink
-    estimate = estimate_of(channel)
-    if estimate is not channel:
-        values |= {_ESTIMATE + name: x for name, x in channel_values(estimate).items()}
     return values
 
 
-def channel_in(span: Span, antennas: int, links: int = 1, prefix: str = "") -> Channel:
+def channel_in(span: Span, antennas: int, links: int = 1) -> Channel:
     """The inverse of `channel_values`. The batch is (frames,), or (frames, links)."""
     shape = (links, antennas) if links > 1 else (antennas,)
-
-    def vectors(name: str) -> np.ndarray:
-        return span.shaped(prefix + name, *shape)
-
-    is_reciprocal = span.get(prefix + "d1") is None
-    downlink = None if is_reciprocal else (vectors("d1"), vectors("d2"))
-    channel = Channel(vectors("h1"), vectors("h2"), downlink)
-    if span.get(prefix + _ESTIMATE + "h1") is None:
-        return channel
-    return with_estimate(channel, channel_in(span, antennas, links, _ESTIMATE))
+    h1, h2 = span.shaped("h1", *shape), span.shaped("h2", *shape)
+    if span.get("d1") is None:
+        return Channel(h1, h2)
+    return Channel(h1, h2, (span.shaped("d1", *shape), span.shaped("d2", *shape)))
 
 
 def next_channels(

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from twrc.model.antenna_limits import back_off
-from twrc.model.channel import Channel, estimate_of, squared_norm
+from twrc.model.channel import Channel, squared_norm
 from twrc.phy.frames import Frame, pilot_symbols
 from twrc.phy.receivers.estimation import estimate_gains
 from twrc.phy.receivers.memory import Memory
@@ -36,13 +36,11 @@ def design_from_csi(
 
     With `stale` CSI, it takes the downlink to be what the uplink was.
     """
-    csi = estimate_of(channel)
-    if stale:
-        csi = Channel(csi.h1, csi.h2)
     task = policy.task(channel, sources)
-    if csi is channel:
+    if not stale:
         return task, policy.design(task)
-    return task, policy.design(policy.task(csi, sources))._replace(bounds=None)
+    assumed = policy.task(Channel(channel.h1, channel.h2), sources)
+    return task, policy.design(assumed)._replace(bounds=None)
 
 
 def scales_to_the_limit(policy: Policy, powers: np.ndarray) -> np.ndarray:
