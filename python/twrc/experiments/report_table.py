@@ -13,8 +13,8 @@ from twrc.phy.frames import is_coded
 from twrc.presentation.tables import Table
 from twrc.results.values import MEAN_POWERS
 from twrc.scenario import SETTINGS, Scenario, wording
-from twrc.scenario.idle import replaced_settings
 from twrc.scenario.recipe import described
+from twrc.scenario.system_notices import replaced_settings
 
 if TYPE_CHECKING:
     from twrc.experiments.simulation import Report

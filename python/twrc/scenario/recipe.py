@@ -30,7 +30,7 @@ class Described(NamedTuple):
     """A scenario's whole `system`, before any planning, and the `routes` of each of its turns.
 
     It `is_the_settings` if no user's function changed anything but powers, and else has `notes`
-    on what the scheme left out. `has_own_slots` says that none of the protocol's is left,
+    on what the scheme left out. `has_own_slots` says that none of the protocol's actions is left,
     and `uses_snr` that a node was added without a power.
     """
 
@@ -143,12 +143,10 @@ def _described(scenario: Scenario) -> Described:
     original = system = _of_the_settings(scenario)
     is_the_settings, has_own_slots = True, False
     if (own := scenario.system) is not None:
-        given = original.copy()
-        protocols = list(given.slots)
-        system = own(given)
-        changed = _in_this_run(system, original)
-        has_own_slots = not any(slot is each for slot in system.slots for each in protocols)
-        system, is_the_settings = changed, _has_the_same_structure(changed, original)
+        system = _in_this_run(own(original.copy()), original)
+        is_the_settings = _has_the_same_structure(system, original)
+        protocols = {id(action) for slot in original.slots for action in slot.values()}
+        has_own_slots = not any(id(x) in protocols for slot in system.slots for x in slot.values())
     whole, has_pilots = _completed(scenario, system), scenario.csi == "pilots"
     turns, notes = [], list[str]()
     for part, pairs in in_turns(whole, pairs_by_turn(scenario)):

@@ -11,15 +11,7 @@ from twrc.scenario.wording import Phrases
 
 Curve = list[Row]
 # What to call a swept setting whose value has no phrase, or none that differs from the others'.
-_OF_THE_SETTINGS_SYSTEM = {
-    "antennas",
-    "rho",
-    "array_gain",
-    "protocol",
-    "scheme",
-    "objective",
-    "alpha",
-}
+_OF_THE_SETTINGS_SYSTEM = {"antennas", "rho", "array_gain", "scheme", "objective", "alpha"}
 _OTHERWISE = {
     "cancel": "echo cancelled",
     "equal_energy": "equal power per slot",
