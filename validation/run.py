@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import seeds
+import systems
 from crossings import crossings
 from floors import floors
 from intervals import CASES, LEAST_COVERAGE, cover
@@ -61,8 +62,10 @@ if __name__ == "__main__":
         "floors": ["floors, adaptation"],
         "seeds": [case.what for case in seeds.CASES],
         "invariants": ["invariants"],
+        "systems": systems.NAMES,
         "crossings": ["crossings"],
         "long_tests": ["long_tests"],
     }
-    tables = references, floors, intervals, seeds.seeds, invariants, crossings, long_tests
+    tables = [references, floors, intervals, seeds.seeds, invariants, systems.systems]
+    tables += [crossings, long_tests]
     sys.exit(main(__doc__, tables, names))
