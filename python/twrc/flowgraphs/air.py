@@ -20,9 +20,9 @@ from twrc.system.actions import Amplify, Send
 from twrc.system.design import Design, Designer, antenna_slices, designers_of
 from twrc.system.medium import noise_floor, power_limit
 from twrc.system.pilots import receive_dimensions
-from twrc.system.routes import Group, Pickup
+from twrc.system.routes import Pickup
 from twrc.system.setup import Setup
-from twrc.system.sources import Kind, Source
+from twrc.system.sources import Group, Kind, Source
 from twrc.system.timeline import Run, Subscription, Timeline
 from twrc.system.timing import concurrent
 

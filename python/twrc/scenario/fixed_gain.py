@@ -20,9 +20,9 @@ from twrc.system.actions import Amplify, forwarded_slots
 from twrc.system.channels import Channels
 from twrc.system.design import Shares
 from twrc.system.medium import given_power
-from twrc.system.routes import Group
 from twrc.system.setup import Setup
 from twrc.system.signals import band_mean, joined
+from twrc.system.sources import Group
 from twrc.system.variation import model_of
 from twrc.theory.networks.budget import is_solved_fast
 from twrc.theory.schemes import is_built_in

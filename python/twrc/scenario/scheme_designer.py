@@ -11,9 +11,8 @@ from twrc.phy.relaying import Policy
 from twrc.system.channels import Channels
 from twrc.system.description import System
 from twrc.system.design import Design
-from twrc.system.routes import Group
 from twrc.system.signals import joined
-from twrc.system.sources import Source
+from twrc.system.sources import Group, Source
 from twrc.theory.task import Task
 
 

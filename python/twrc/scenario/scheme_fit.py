@@ -12,8 +12,8 @@ from twrc.scenario.names import terminals_of
 from twrc.scenario.scheme_designer import SchemeDesigner
 from twrc.system.actions import Amplify, Decode, Send
 from twrc.system.description import System
-from twrc.system.routes import Group, Routes
-from twrc.system.sources import Kind, Source
+from twrc.system.routes import Routes
+from twrc.system.sources import Group, Kind, Source
 from twrc.system.variation import model_of
 from twrc.theory.profile import FAIR_ON_AVERAGE
 

@@ -10,10 +10,11 @@ from twrc.model.rates import rate
 from twrc.model.small_algebra import adjoint, product
 from twrc.system.beams import beam_for_all
 from twrc.system.channels import Channels
+from twrc.system.decodable import Decoding
 from twrc.system.design import Design, Shares
 from twrc.system.medium import Medium, noise_floor, power_limit
 from twrc.system.rate_rules import COLLISION_RULES, MatchedFilters
-from twrc.system.routes import Decoding, Routes
+from twrc.system.routes import Routes
 from twrc.system.signals import Signal, band_mean, joined
 from twrc.system.sources import Source
 

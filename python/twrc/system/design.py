@@ -11,8 +11,8 @@ from twrc.model.antenna_limits import back_off
 from twrc.system.actions import Amplify
 from twrc.system.channels import Channels
 from twrc.system.description import System
-from twrc.system.routes import Group, Routes
-from twrc.system.sources import Source
+from twrc.system.routes import Routes
+from twrc.system.sources import Group, Source
 
 
 @dataclass

@@ -21,6 +21,7 @@ from twrc.model.rates import rate
 from twrc.model.signal import View
 from twrc.system.actions import Amplify, Send
 from twrc.system.channels import Channels
+from twrc.system.decodable import Decoding
 from twrc.system.decoding import (
     UNLIMITED,
     Bits,
@@ -40,9 +41,9 @@ from twrc.system.design import (
 )
 from twrc.system.medium import Medium, given_power, power_limit
 from twrc.system.rate_rules import MatchedFilters
-from twrc.system.routes import Decoding, Delivery, Group, Pickup, Routes
+from twrc.system.routes import Delivery, Pickup, Routes
 from twrc.system.signals import Signal, added, band_mean, joined, stacked
-from twrc.system.sources import Kind, Source
+from twrc.system.sources import Group, Kind, Source
 
 
 class Reception(NamedTuple):

@@ -2,7 +2,8 @@
 
 from twrc.errors import InputError
 from twrc.system.actions import Decode, forwarded_slots
-from twrc.system.routes import Decoding, Routes
+from twrc.system.decodable import Decoding
+from twrc.system.routes import Routes
 
 
 def hybrid_decoding(routes: Routes) -> Decoding | None:

@@ -10,13 +10,14 @@ from typing import NamedTuple
 from twrc.errors import InputError
 from twrc.system.actions import Amplify, Decode, Send, forwarded_slots, forwarders
 from twrc.system.checks import checked
+from twrc.system.decodable import Decoding, decoding_in
 from twrc.system.description import System
-from twrc.system.sources import Kind, Source
-from twrc.system.timing import concurrent, total_duration
+from twrc.system.duplex import check_concurrent_slots
+from twrc.system.sources import Group, Kind, Source, in_order
+from twrc.system.timing import total_duration
 
 MAX_STREAMS = 64  # of one flow
 _MOST_FORWARDED = 4  # decoded copies of one flow at a destination, whose subsets theory tries
-Group = tuple[str, ...]  # nodes that forward together, under one power limit
 
 
 class Pickup(NamedTuple):
@@ -43,24 +44,6 @@ class Delivery(NamedTuple):
     known: tuple[Source, ...]
 
 
-class Decoding(NamedTuple):
-    """One of the `relays` decodes the `flows`, and sends their XOR as the `source`.
-
-    Each of its `receptions` has the slots that belong together, and the one word in them, or the
-    two that collide.
-    """
-
-    source: Source
-    relays: Group
-    action: Decode
-    flows: tuple[str, ...]
-    receptions: tuple[tuple[tuple[int, ...], tuple[Source, ...]], ...]
-
-
-def _in_order(sources: Iterable[Source]) -> tuple[Source, ...]:
-    return tuple(sorted(sources, key=lambda source: (source.slot, source.node, source.kind.name)))
-
-
 class Routes:
     """Of a `system`, of which it keeps a checked copy. `has_pilots` says whether frames have them.
 
@@ -85,7 +68,7 @@ class Routes:
             for flow, destinations in self.system.flows.items()
         }
         self.receivers = self._receivers()
-        self._check_overlaps()
+        check_concurrent_slots(self)
 
     @property
     def is_ideal(self) -> bool:
@@ -108,7 +91,7 @@ class Routes:
 
     def symbols_of(self, flow: str) -> tuple[Source, ...]:
         """The flow's own words: one set of streams for each slot in which it sends new ones."""
-        return _in_order(x for x in self.carried if x.kind is Kind.SYMBOLS and x.node == flow)
+        return in_order(x for x in self.carried if x.kind is Kind.SYMBOLS and x.node == flow)
 
     def streams(self, source: Source) -> int:
         if source.kind is Kind.DECODED:
@@ -116,24 +99,14 @@ class Routes:
         return self.nodes[source.node].streams or self.nodes[source.node].antennas
 
     def _groups_in(self, number: int) -> list[Group]:
-        slot = self.slots[number]
-        alone, groups = forwarders(slot), []
+        alone, groups = forwarders(self.slots[number]), []
         for limit in self.system._limits:
-            if group := tuple(name for name in limit.nodes if name in slot and name in alone):
+            if group := tuple(name for name in limit.nodes if name in alone):
                 groups.append(group)
                 alone = [name for name in alone if name not in group]
-                for name in group:
-                    is_decoding = isinstance(slot[name], Decode) or isinstance(
-                        slot[group[0]], Decode
-                    )
-                    if is_decoding and slot[name] != slot[group[0]]:
-                        raise InputError(
-                            f"in slot {number}, {group[0]} and {name} share a power, of which the "
-                            "best decoder gets all: give them the same action"
-                        )
         return groups + [(name,) for name in alone]
 
-    def _arrived(self, name: str, slots: Iterable[int]) -> frozenset[Source]:
+    def arrived(self, name: str, slots: Iterable[int]) -> frozenset[Source]:
         return frozenset().union(*(self.received[number, name] for number in slots))
 
     def _walk(self, number: int) -> None:
@@ -145,10 +118,10 @@ class Routes:
                 if source.kind is Kind.SYMBOLS:
                     self.carried[source] = (name,)
             elif isinstance(action, Amplify):
-                sent[name] = set(self._arrived(name, action.slots))
+                sent[name] = set(self.arrived(name, action.slots))
         for group in self.groups[number]:
-            if isinstance(slot[group[0]], Decode):
-                decoding = self.decodings[number, group] = self._decoding(number, group)
+            if any(isinstance(slot[name], Decode) for name in group):
+                decoding = self.decodings[number, group] = decoding_in(self, number, group)
                 self.carried[decoding.source] = decoding.flows
                 sent |= {name: {decoding.source} for name in group}
         for name, sources in sent.items():
@@ -161,7 +134,7 @@ class Routes:
                 *arriving
             )
 
-    def _joined(
+    def related_slots(
         self, name: str, slots: Iterable[int], shared: Collection[Source]
     ) -> list[list[int]]:
         """The slots, in sets that have none of the `shared` sources in common."""
@@ -174,56 +147,6 @@ class Routes:
             sets.append((sorted(own), sources))
         return sorted(own for own, _ in sets)
 
-    def _words_at(self, name: str, slots: Iterable[int]) -> tuple[Source, ...]:
-        """Those of other nodes' flows."""
-        words = (x for x in self._arrived(name, slots) if x in self.carried)
-        return _in_order(x for x in words if name not in self.carried[x])
-
-    def _decoding(self, number: int, relays: Group) -> Decoding:
-        name, action = relays[0], self.slots[number][relays[0]]
-        where = f"in slot {number}, {name}"
-        words = self._words_at(name, action.slots)
-        for other in relays[1:]:
-            if any(self._words_at(other, [n]) != self._words_at(name, [n]) for n in action.slots):
-                raise InputError(f"{where} and {other} receive different flows: link both to each")
-        contents = list(dict.fromkeys(self.carried[word] for word in words))
-        flows = tuple(flow for content in contents for flow in content)
-        if not flows:
-            raise InputError(
-                f"{where} has nothing to decode: no flow reaches it in those slots. Add a link, or "
-                "name other slots"
-            )
-        if len(flows) > 2 or len(set(flows)) < len(flows):
-            raise InputError(
-                f"{where} would decode {', '.join(flows)}, but a relay that decodes sends the XOR "
-                "of two different flows at the most: name fewer slots, or let it amplify"
-            )
-        for flow in flows:
-            sends = [n for n, slot in enumerate(self.slots) if slot.get(flow) == Send()]
-            if self.nodes[flow].antennas > 1 or len(sends) > 1:
-                raise InputError(
-                    f"{where} decodes {flow}, which for that needs one antenna and one slot of new "
-                    "symbols: change it, or let the relay amplify"
-                )
-        receptions = [
-            (tuple(slots), self._words_at(name, slots))
-            for slots in self._joined(name, action.slots, words)
-            if self._words_at(name, slots)
-        ]
-        if any(len(own) > 1 for _, own in receptions) and (len(words), len(contents)) != (2, 2):
-            raise InputError(
-                f"{where} receives {len(words)} words of {', '.join(flows)}, some of them at once. "
-                "It can decode a collision of two different flows, or words in slots of their own"
-            )
-        for rival in self.decodings.values():
-            if rival.source.slot == number and set(rival.flows) & set(flows):
-                raise InputError(
-                    f"{where} and {rival.relays[0]} would send the same word at once: give each a "
-                    "slot of its own, or choose between them with the setting relays"
-                )
-        source = Source(Kind.DECODED, number, name)
-        return Decoding(source, relays, action, flows, tuple(receptions))
-
     def decoding_of(self, word: Source) -> Decoding:
         return next(each for each in self.decodings.values() if each.source == word)
 
@@ -231,8 +154,8 @@ class Routes:
         return [number for number, slot in enumerate(self.slots) if name not in slot]
 
     def _delivery(self, flow: str, destination: str) -> Delivery:
-        arrived = self._arrived(destination, self.slots_received(destination))
-        words = _in_order(x for x in arrived if flow in self.carried.get(x, ()))
+        arrived = self.arrived(destination, self.slots_received(destination))
+        words = in_order(x for x in arrived if flow in self.carried.get(x, ()))
         direct = self.symbols_of(flow) if any(x.kind is Kind.SYMBOLS for x in words) else ()
         # It can take only its own data out of an XOR.
         decoded = tuple(
@@ -272,7 +195,7 @@ class Routes:
         if self.system._cancel:
             senders.append(name)
         symbols = (x for x in arrived if x.kind in (Kind.SYMBOLS, Kind.INTERFERENCE))
-        return _in_order(x for x in symbols if x.node in senders)
+        return in_order(x for x in symbols if x.node in senders)
 
     def pickup(self, delivery: Delivery, wanted: tuple[Source, ...]) -> Pickup:
         """With every slot that tells of the `wanted` words, or of the noise that is beside them."""
@@ -283,15 +206,15 @@ class Routes:
     def _pickup(self, delivery: Delivery, wanted: tuple[Source, ...]) -> Pickup:
         name = delivery.destination
         slots = self.slots_received(name)
-        unknown = self._arrived(name, slots) - set(delivery.known)
+        unknown = self.arrived(name, slots) - set(delivery.known)
         unknown = frozenset(x for x in unknown if x.kind is not Kind.PILOTS)
         stack = sorted(
             number
-            for joined in self._joined(name, slots, unknown)
-            if self._arrived(name, joined) & set(wanted)
+            for joined in self.related_slots(name, slots, unknown)
+            if self.arrived(name, joined) & set(wanted)
             for number in joined
         )
-        known = tuple(x for x in delivery.known if x in self._arrived(name, stack))
+        known = tuple(x for x in delivery.known if x in self.arrived(name, stack))
         return Pickup(name, tuple(stack), wanted, known)
 
     def pickups(self, delivery: Delivery) -> list[Pickup]:
@@ -300,7 +223,7 @@ class Routes:
         return [self.pickup(delivery, wanted) for wanted in each if wanted]
 
     def sources_in(self, name: str, slots: Iterable[int]) -> tuple[Source, ...]:
-        return _in_order(self._arrived(name, slots))
+        return in_order(self.arrived(name, slots))
 
     def _receivers(self) -> list[list[str]]:
         used = {
@@ -337,26 +260,3 @@ class Routes:
             return None
         sending = [n for n in slots if isinstance(self.slots[n].get(name), Send)]
         return max((n for n in sending if self.source_of(n, name).has_pilots), default=None)
-
-    def _check_overlaps(self) -> None:
-        """The model keeps slots apart, so those that run at once must not reach each other."""
-        for number, slot in enumerate(self.slots):
-            for other in concurrent(self.slots, number):
-                for name in self.slots[other]:
-                    is_interferer = (
-                        isinstance(slot.get(name), Send) and name not in self.system.flows
-                    )
-                    if is_interferer:
-                        continue
-                    if name in slot:
-                        raise InputError(
-                            f"in full duplex, slots {number} and {other} run at once, and {name} "
-                            "transmits in both: use half duplex, or give them a duration"
-                        )
-                    for receiver in self.receivers[number]:
-                        if (name, receiver) in self.system.links:
-                            raise InputError(
-                                f"in full duplex, slots {number} and {other} run at once, so "
-                                f"{name} would disturb {receiver}, which the model leaves out: "
-                                "use half duplex, or remove that link"
-                            )

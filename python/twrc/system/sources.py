@@ -1,7 +1,10 @@
 """The independent random signals of which everything on the air is a linear mix."""
 
 import enum
+from collections.abc import Iterable
 from typing import NamedTuple
+
+Group = tuple[str, ...]  # nodes that forward together, under one power limit
 
 
 class Kind(enum.Enum):
@@ -23,3 +26,7 @@ class Source(NamedTuple):
     @property
     def has_pilots(self) -> bool:
         return self.kind in (Kind.SYMBOLS, Kind.DECODED, Kind.PILOTS)
+
+
+def in_order(sources: Iterable[Source]) -> tuple[Source, ...]:
+    return tuple(sorted(sources, key=lambda source: (source.slot, source.node, source.kind.name)))

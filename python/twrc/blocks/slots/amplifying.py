@@ -11,9 +11,9 @@ from twrc.phy.receivers.smoothing import pooled
 from twrc.system.design import Design, Shares, antenna_slices, default_matrix, designer_of
 from twrc.system.evaluation import Evaluation
 from twrc.system.medium import given_power
-from twrc.system.routes import Group
 from twrc.system.setup import Setup
 from twrc.system.signals import band_mean
+from twrc.system.sources import Group
 from twrc.system.timeline import Timeline
 
 

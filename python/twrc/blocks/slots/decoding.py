@@ -17,12 +17,13 @@ from twrc.phy.receivers.detection import Collision, detect_alone
 from twrc.phy.receivers.relay_decoders import RelayDecoder
 from twrc.phy.receivers.smoothing import in_phase, pooled
 from twrc.system.channels import GivenChannels
+from twrc.system.decodable import Decoding
 from twrc.system.decoding import Broadcast, plan_broadcast
 from twrc.system.design import Design
 from twrc.system.evaluation import Evaluation
 from twrc.system.medium import noise_floor
 from twrc.system.rate_rules import MatchedFilters
-from twrc.system.routes import Decoding, Routes
+from twrc.system.routes import Routes
 from twrc.system.setup import Setup
 from twrc.system.signals import Signal, band_mean, joined, stacked
 from twrc.system.sources import Kind, Source

@@ -17,9 +17,8 @@ from twrc.phy.receivers.smoothing import in_phase
 from twrc.system.channels import GivenChannels
 from twrc.system.design import Design, Designer, antenna_slices
 from twrc.system.medium import power_limit
-from twrc.system.routes import Group
 from twrc.system.setup import Setup
-from twrc.system.sources import Source
+from twrc.system.sources import Group, Source
 
 
 class SlotEstimate:
