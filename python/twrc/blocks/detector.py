@@ -1,4 +1,4 @@
-"""Tells a terminal's streams apart."""
+"""Separates a receiver's streams."""
 
 import numpy as np
 
@@ -11,13 +11,13 @@ from twrc.phy.receivers.successive import detect_in_turn, remade
 class Detector(FrameBlock):
     """A receiver's streams in; each out as if it had come alone, with its noise in tags.
 
-    Each stream has its sender's number for adaptive frames. Without a header, further inputs are
-    `told` their formats.
+    Each stream has its sender's number for adaptive frames. Without a header, further inputs give
+    their formats: `format_inputs` of them.
     """
 
-    def __init__(self, frame: Frame, senders: list[int], told: int = 0) -> None:
+    def __init__(self, frame: Frame, senders: list[int], format_inputs: int = 0) -> None:
         streams = [(COMPLEX, frame.period)] * len(senders)
-        super().__init__(streams + [(np.uint8, 1)] * told, streams)
+        super().__init__(streams + [(np.uint8, 1)] * format_inputs, streams)
         self._frame, self._senders, self._noise = frame, senders, tags.Follower(tags.NOISE)
         self.subcarriers = frame.subcarriers
 
@@ -25,8 +25,8 @@ class Detector(FrameBlock):
         frame, count, frames = self._frame, len(outputs), len(inputs[0])
 
         def remake(s: int, symbols: np.ndarray, variance: np.ndarray) -> np.ndarray:
-            told = inputs[count + s][:, 0] if inputs[count:] else None
-            return remade(frame, symbols, variance, self._senders[s], told)
+            formats = inputs[count + s][:, 0] if inputs[count:] else None
+            return remade(frame, symbols, variance, self._senders[s], formats)
 
         covariance = self._noise.per_frame(
             self, frames, frame, lambda span: span.shaped("covariance", count, count)

@@ -158,11 +158,13 @@ class Follower:
         return self.per_frame(block, frames, frame, lambda span: span.get("variance"))
 
     def estimates(self, block: Any, frames: int, frame: Frame) -> np.ndarray:
-        """The same (F N, 2), with the relative variance of each where a receiver has told that."""
+        """The same (F N, 2), with the relative variance of each where the tags have it."""
 
         def both(span: Span) -> np.ndarray:
-            variance, doubt = span.get("variance"), span.get("doubt")
-            return np.c_[variance, 0 * variance if doubt is None else doubt]  # type: ignore[no-any-return]
+            variance, relative = span.get("variance"), span.get("doubt")
+            if relative is None:
+                relative = np.zeros_like(variance)
+            return np.column_stack([variance, relative])
 
         return self.per_frame(block, frames, frame, both)
 

@@ -55,7 +55,7 @@ class Uplink(Hop):
         super().__init__(series.antennas, series.links, senders, frame, keys)
         self._announce = checks.flag("announce", announce)
         self._powers: dict[str, float] = {}
-        self._untold, self._trackers = False, [PowerTracker() for _ in range(senders)]
+        self._has_new_powers, self._trackers = False, [PowerTracker() for _ in range(senders)]
         layout = Frame() if self.subcarriers > 1 else self._frame  # an FFT hides the pilots
         self._check = SpotCheck(
             self, partial(complaints.about_sent_pilots, layout, senders), layout.period
@@ -78,7 +78,7 @@ class Uplink(Hop):
             if self._announce and f"p{number}" not in self._powers:
                 mean = frame_sums.energies(stream[None], 0)[0] / len(stream)
                 if tracker.add(mean, len(stream)):
-                    self._powers[f"measured_p{number}"], self._untold = tracker.power, True
+                    self._powers[f"measured_p{number}"], self._has_new_powers = tracker.power, True
 
     def _watch(self, frames: Streams) -> None:
         if count := self._check.wanted(self.position, frames[0].size):
@@ -87,7 +87,7 @@ class Uplink(Hop):
     def _matrices(self, channel: Channel) -> np.ndarray:
         return port_rows(channel.h1, channel.h2).swapaxes(1, 2)
 
-    def _tell_of(self, paths: Channel, start: int) -> None:
+    def _announce_channel(self, paths: Channel, start: int) -> None:
         assert self._series is not None
         channel = over_the_band(paths, self._series, self._frame)
         values: dict[str, Any] = {**link_tags.channel_values(channel), **self._powers}
@@ -105,14 +105,17 @@ class Uplink(Hop):
                 if tag.offset > offset:  # the next call starts on it
                     count = min(count, tag.offset - offset)
                 else:
-                    self._powers[f"p{port + 1}"], self._untold = pmt.to_double(tag.value), True
+                    self._powers[f"p{port + 1}"], self._has_new_powers = (
+                        pmt.to_double(tag.value),
+                        True,
+                    )
         self._measure_the_untagged([stream[:count] for stream in inputs])
-        count, begun = self._carry(inputs, outputs, count, self._untold or position == 0)
+        count, begun = self._carry(inputs, outputs, count, self._has_new_powers or position == 0)
         if begun is not None:
-            self._untold = False
+            self._has_new_powers = False
             if self._announce:
                 start = position + to_frame_start(position, self._period, count)
-                self._tell_of(begun, start)
+                self._announce_channel(begun, start)
         tags.forward(self, tags.DESIGN, count)
         if self._links == 1 and (wanted := self._level_check.wanted(position, count)):
             self._level_check.add(*(stream[:wanted] for stream in inputs))

@@ -40,7 +40,7 @@ def _off_the_air(frame: Frame | None, ports: int = 1) -> list[Any]:
     return [OfdmDemodulator(frame, ports)] if frame and frame.subcarriers > 1 else []
 
 
-def _hearing(terminal: int, frame: Frame | None, cancel: bool, delay: int) -> list[Any]:
+def _receiving_chain(terminal: int, frame: Frame | None, cancel: bool, delay: int) -> list[Any]:
     """From the air to an `AncReceiver`. With OFDM, a delay must go before the FFT."""
     if not (chain := _off_the_air(as_frame(frame))):
         return [AncReceiver(terminal, frame, cancel, delay)]
@@ -51,7 +51,7 @@ def _hearing(terminal: int, frame: Frame | None, cancel: bool, delay: int) -> li
 
 
 class Terminal(_Group):
-    """A whole terminal, 1 or 2, with Gaussian symbols: what it hears in, and what it sends out.
+    """A whole terminal, 1 or 2, with Gaussian symbols: what it receives in, and what it sends out.
 
     It is a `Source`, an `AncReceiver` and a `RateMeter`, whose parameters it takes. The meter knows
     the other's symbols from the `seed`, so both terminals need the same one.
@@ -71,7 +71,7 @@ class Terminal(_Group):
     ) -> None:
         super().__init__(1, 1)
         self._source = Source(terminal, power, frame, checks.seed(seed), count)
-        *before, self._receiver = _hearing(terminal, frame, cancel, delay)
+        *before, self._receiver = _receiving_chain(terminal, frame, cancel, delay)
         self._meter = RateMeter(frame, coherence_frames, window=window)
         self.connect(self._source, *_onto_the_air(frame), self)
         self.connect(self, *before, self._receiver, self._meter)
@@ -126,14 +126,14 @@ class PacketTransmitter(_Group):
 
 
 class PacketReceiver(_Group):
-    """What a terminal hears and what it sent in; the other's intact packets out on `pdus`.
+    """What a terminal receives and what it sent in; the other's intact packets out on `pdus`.
 
     With the modulation "auto", `feedback` goes to this terminal's own `PacketTransmitter`.
     """
 
     def __init__(self, terminal: int, frame: Frame, delay: int = 0) -> None:
         super().__init__(2, 0)
-        *before, receiver = _hearing(terminal, frame, True, delay)
+        *before, receiver = _receiving_chain(terminal, frame, True, delay)
         self._chain: list[Any] = [receiver]
         for port in ("pdus", "feedback"):
             self.message_port_register_hier_out(port)
@@ -157,7 +157,7 @@ class PacketReceiver(_Group):
 
 
 class PacketTerminal(_Group):
-    """A whole terminal for packets, 1 or 2: what it hears in, and what it sends out.
+    """A whole terminal for packets, 1 or 2: what it receives in, and what it sends out.
 
     It sends the PDUs that come on `send`, and gives the other's on `received`. Its attributes
     `transmitter` and `receiver` are its two halves, with their feedback connected.
@@ -200,7 +200,7 @@ class WidebandRelay(_Group):
 
 
 class RelayLink(_Group):
-    """The uplink, the relay and the downlink: what S1 and S2 send in, what they hear out.
+    """The uplink, the relay and the downlink: what S1 and S2 send in, what they receive out.
 
     The message port `report` is the relay's. With a `window`, receivers and meters of its own
     measure what each terminal could get, and publish that every so many frames on `at_s1` and
@@ -251,7 +251,7 @@ class RelayLink(_Group):
         for sent in _off_the_air(frame, 2):
             self._join(2, self, sent)
         for port in range(2):
-            *before, receiver = _hearing(port + 1, frame, True, 0)
+            *before, receiver = _receiving_chain(port + 1, frame, True, 0)
             meter = RateMeter(frame, coherence_frames, window=window)
             self.connect((self._downlink, port), *before, receiver, meter)
             self.connect((sent, port), (receiver, 1))

@@ -73,7 +73,7 @@ class HybridRelay(BitsRelay):
         cells = by_subcarrier(np.array(inputs), size)
         forwarded = design.matrices.astype(np.complex64) @ cells.swapaxes(0, 1)
         sent = by_symbol(forwarded.swapaxes(0, 1), size).swapaxes(0, 1)
-        if frame.pilots:  # its estimates would leave the power in doubt
+        if frame.pilots:  # its estimates would leave the power uncertain
             sent *= scales_to_the_limit(policy, np.mean(abs(sent) ** 2, axis=2))[:, None, None]
         for port, out in enumerate(outputs):
             out *= xor_mark(frame)
@@ -87,8 +87,8 @@ class HybridRelay(BitsRelay):
 
 
 class HybridReceiver(FrameBlock):
-    """In: what terminal 1 or 2 hears, the samples that it sent, and their coded bits. Out: the LLRs
-    of the other's coded bits, for a `Decoder`.
+    """In: what terminal 1 or 2 receives, the samples that it sent, and their coded bits. Out: the
+    LLRs of the other's coded bits, for a `Decoder`.
 
     It tells from each frame what the relay did. It took `decoded` of its `frames` for an XOR.
     """
@@ -104,7 +104,7 @@ class HybridReceiver(FrameBlock):
         )
         self.frames = self.decoded = 0
 
-    def _told(self, span: tags.Span) -> np.ndarray:
+    def _tagged_views(self, span: tags.Span) -> np.ndarray:
         if span.get("xor_gain1") is None:
             raise InputError(
                 "this receiver needs a Hybrid Relay: connect one in place of the relay"
@@ -114,6 +114,10 @@ class HybridReceiver(FrameBlock):
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
         frame, count = self._frame, len(inputs[0])
-        told = None if frame.pilots else self._follower.per_frame(self, count, frame, self._told)
-        outputs[0][:], is_xor = llrs_either_way(frame, self._terminal, self._cancel, told, *inputs)
+        views = (
+            None
+            if frame.pilots
+            else self._follower.per_frame(self, count, frame, self._tagged_views)
+        )
+        outputs[0][:], is_xor = llrs_either_way(frame, self._terminal, self._cancel, views, *inputs)
         self.frames, self.decoded = self.frames + count, self.decoded + int(is_xor.sum())

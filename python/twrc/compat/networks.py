@@ -118,8 +118,11 @@ class MimoPrecoder(Precoder):
 
 
 class MimoReceiver(SyncBlock):
-    """Subtracts the echo of terminal 1 or 2. In: what its `antennas` hear, and then its own
-    `streams` as they enter the precoder. Out: its antennas, with the other's signal and noise."""
+    """Subtracts the self-interference of terminal 1 or 2.
+
+    In: what its `antennas` receive, and then its own `streams` as they enter the precoder. Out: its
+    antennas, with the other's signal and noise.
+    """
 
     def __init__(self, terminal: int = 1, antennas: int = 2, streams: int = 2) -> None:
         self._terminal = terminal_number(terminal)

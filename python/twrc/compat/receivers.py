@@ -57,7 +57,7 @@ class Receiver(SyncBlock):
             judge = partial(complaints.about_pilots, self._frame, 2, self.delay)
             self._check = SpotCheck(self, judge, self._period)
         else:
-            judge = partial(complaints.about_hearing, self._frame, self.delay)
+            judge = partial(complaints.about_reception, self._frame, self.delay)
             self._check = SpotCheck(self, judge)
 
     def _skipping(self, count: int) -> None:
@@ -77,7 +77,7 @@ class Receiver(SyncBlock):
         values = {
             "variance": variance,
             "estimated": bool(self._frame.pilots) or None,
-            "doubt": self._memory.doubt_of(variance) if self._memory else None,
+            "doubt": self._memory.relative_sinr_variance(variance) if self._memory else None,
         }
         tags.write(self, tags.NOISE, position, self._period, len(variance), **values)
 
@@ -106,8 +106,8 @@ class Receiver(SyncBlock):
                 self._check.add(*(x[:watched] for x in inputs))
             return count
 
-        is_untold = self.subcarriers == 1 and not self._follower.is_ready(self, count)
-        if is_untold and (silent := _leading_zeros(inputs[0])):
+        has_no_tag = self.subcarriers == 1 and not self._follower.is_ready(self, count)
+        if has_no_tag and (silent := _leading_zeros(inputs[0])):
             # A Delay block's leading zeros, behind which the tags and a word on the lag will come.
             self._tune(View(*np.reshape([0.0, 0, 1, 0], (4, 1, 1, 1))), position)
             outputs[0][:silent] = 0
@@ -129,9 +129,9 @@ class Receiver(SyncBlock):
 
 
 class AncReceiver(Receiver):
-    """Subtracts terminal 1's or 2's own echo, and gives the other's symbols at unit energy.
+    """Cancels terminal 1's or 2's self-interference, and gives the other's symbols at unit energy.
 
-    Input 0 is what the terminal hears, and input 1 what it sent. The echo and gain come from the
+    Input 0 is what the terminal receives, and input 1 what it sent. Both gains come from the
     relay's tags or, with pilots in the frame, from the two inputs alone. Pilots stay in place.
     If input 0 is `delay` samples late, or early below 0, the output is in step with input 1 again.
     """

@@ -6,15 +6,15 @@ _FIRST_WINDOWS, _WINDOW = (1, 4096), 32768  # samples
 _STEADY_WITHIN = 0.025  # of the power
 
 
-def source_evidence(heard: np.ndarray, channels: np.ndarray) -> np.ndarray:
+def source_evidence(received: np.ndarray, channels: np.ndarray) -> np.ndarray:
     """(5, n) terms for `fitted_source_powers`, from (M, n) samples and the (n or 1, U, S, M)
     channels of each terminal's streams. The S1s count as one source, and the S2s as another."""
-    h1, h2 = (channels[:, side::2].reshape(len(channels), -1, len(heard)) for side in range(2))
+    h1, h2 = (channels[:, side::2].reshape(len(channels), -1, len(received)) for side in range(2))
 
     def overlap(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         return np.asarray(np.sum(abs(first.conj() @ second.swapaxes(1, 2)) ** 2, axis=(1, 2)))
 
-    along = (overlap(h, heard.T[:, None]) - np.sum(abs(h) ** 2, axis=(1, 2)) for h in (h1, h2))
+    along = (overlap(h, received.T[:, None]) - np.sum(abs(h) ** 2, axis=(1, 2)) for h in (h1, h2))
     terms = *along, overlap(h1, h1), overlap(h2, h2), overlap(h1, h2)
     return np.array(np.broadcast_arrays(*terms))
 

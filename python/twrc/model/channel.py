@@ -55,8 +55,8 @@ def _vectors(name: str, value: ArrayLike, shape: tuple[int, ...] | None = None) 
 class Channel(Shown):
     """Flat channels of S1 and S2, each of shape (M,), or (..., M) for a batch.
 
-    The relay hears `h1 x1 + h2 x2`, and terminal i hears `d_i^T x_R`. The downlink (d1, d2) equals
-    the uplink unless it is given.
+    The relay receives `h1 x1 + h2 x2`, and terminal i receives `d_i^T x_R`. The downlink
+    (d1, d2) equals the uplink unless it is given.
 
     >>> Channel([1, 0], [1, 1j]).rho
     0.5

@@ -11,11 +11,11 @@ import numpy as np
 from twrc.interruption import checkpoint
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
+from twrc.model.rates import rate
 from twrc.theory import strategies
 from twrc.theory.beamform import beamform
 from twrc.theory.frame_strategies import links_of, rates_on_beams, sum_rates_by_frame
 from twrc.theory.reduction import Link
-from twrc.theory.regions import capacity
 
 # From (F,) weights on r21, the (F,) mean r21 and r12 with the largest weighted sum.
 BestPoint = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -75,7 +75,7 @@ def _broadcast(link: Link) -> BestPoint:
             rising = (1 - weight[:, None]) * np.tan(between - turn) * snr2 / (1 + snr2)
             low = np.where(rising > falling, turn, low)
             high = np.where(rising > falling, high, turn)
-        return capacity(snr1).mean(axis=1), capacity(snr2).mean(axis=1)
+        return rate(snr1).mean(axis=1), rate(snr2).mean(axis=1)
 
     return best_point
 
@@ -140,7 +140,7 @@ def sum_rates_over_the_band(
     if shares is not None:
         on_beams = rates_on_beams(channel, powers.relay, shares, _AMPLITUDE_RATIOS)
         down = _rate_along(_among(*on_beams), alpha, frames)
-    up = strategies.along(capacity(link.up2).mean(axis=1), capacity(link.up1).mean(axis=1), alpha)
+    up = strategies.along(rate(link.up2).mean(axis=1), rate(link.up1).mean(axis=1), alpha)
     both = strategies.multiple_access_capacity(link).mean(axis=1)
     spanning = {
         "decode_forward": in_two_slots(np.minimum(up, both), down),

@@ -8,8 +8,9 @@ from twrc.errors import SolverError
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
+from twrc.model.rates import rate
 from twrc.theory.reduction import Link, reduce
-from twrc.theory.regions import Region, capacity, one_link, point_count, spread_profiles
+from twrc.theory.regions import Region, one_link, point_count, spread_profiles
 
 _BROADCAST_POINTS = 301  # the lines between them lie within about 1e-5 bit of the boundary
 
@@ -20,7 +21,7 @@ def df_mac_region(channel: Channel, powers: Powers) -> Region:
     # A source's rate when it is decoded first, under the other's interference, and when second.
     first21 = link.up2 * (1 + link.up1 * link.up_sin**2) / (1 + link.up1)
     first12 = link.up1 * (1 + link.up2 * link.up_sin**2) / (1 + link.up2)
-    corners = capacity(np.array([[first21, link.up2], [link.up1, first12]]))
+    corners = rate(np.array([[first21, link.up2], [link.up1, first12]]))
     return Region(corners[0], corners[1], label="DF's uplink")
 
 
@@ -67,7 +68,7 @@ def df_broadcast_region(channel: Channel, powers: Powers, points: int = 101) -> 
     turn = np.sort(np.clip(angles, 0, between))[::-1]
     batch, rows = flatten(channel, 0.0, 0.0, powers.relay)
     beams = np.stack([np.cos(turn), np.sin(turn)], 1) @ reduce(batch, rows).transmit[0].conj()
-    r21, r12 = (capacity(powers.relay * abs(beams @ d) ** 2) for d in channel.downlink)
+    r21, r12 = (rate(powers.relay * abs(beams @ d) ** 2) for d in channel.downlink)
     covariance = powers.relay * beams[:, :, None] * beams[:, None, :].conj()
     full_power = np.full(len(turn), powers.relay)
     return Region(r21, r12, matrix=covariance, relay_power=full_power, label="DF's broadcast")

@@ -6,12 +6,13 @@ from twrc.interruption import checkpoint
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
+from twrc.model.rates import rate
 from twrc.theory import strategies
 from twrc.theory.beamform import beamform
 from twrc.theory.multicast import multicast_beam
 from twrc.theory.profile import objectives
 from twrc.theory.reduction import Link, reduce
-from twrc.theory.regions import Region, capacity
+from twrc.theory.regions import Region
 from twrc.theory.strategies import STRATEGIES, Broadcast
 
 _AMPLITUDE_RATIOS = np.exp(np.sinh(np.linspace(-2.6, 2.6, 41)) / 2)  # of a beam, towards S2
@@ -34,7 +35,7 @@ def rates_on_beams(
         checkpoint()
         beams.append(multicast_beam(d1 * ratio, d2, shares))
     gains = (np.sum(d[..., None, :] * np.stack(beams, axis=-2), axis=-1) for d in (d1, d2))
-    r21, r12 = (capacity(relay * abs(gain) ** 2) for gain in gains)
+    r21, r12 = (rate(relay * abs(gain) ** 2) for gain in gains)
     return r21, r12
 
 

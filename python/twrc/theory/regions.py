@@ -11,7 +11,6 @@ from twrc.model.antenna_limits import PerAntenna, checked_limits
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel, one_channel
 from twrc.model.powers import Powers, as_powers
-from twrc.model.rates import rate
 from twrc.presentation.charts import Series, on_axes, plain, region_chart
 from twrc.presentation.tables import Shown, Table
 from twrc.theory.beamform import beamform
@@ -99,11 +98,6 @@ def one_link(channel: Channel, powers: Powers) -> tuple[Channel, Link]:
 
 def point_count(points: int) -> int:
     return checks.integer("points", points, 3, 10_000)
-
-
-def capacity(snr: Any) -> Any:
-    """Bits per complex dimension, before any share of the time."""
-    return rate(snr)
 
 
 def spread_profiles(most21: float, most12: float, shares: np.ndarray) -> np.ndarray:

@@ -14,8 +14,9 @@ from twrc import checks
 from twrc.errors import InputError
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
+from twrc.model.rates import rate
 from twrc.theory.reduction import Link
-from twrc.theory.regions import Region, capacity, one_link, point_count, spread_profiles
+from twrc.theory.regions import Region, one_link, point_count, spread_profiles
 
 Broadcast = Callable[[np.ndarray], np.ndarray]  # as `broadcast`, under other limits
 Strategy = Callable[..., tuple[np.ndarray, np.ndarray]]
@@ -42,8 +43,8 @@ def broadcast(link: Link, alpha: np.ndarray) -> np.ndarray:
     low, high = 0 * alpha * between, between + 0 * alpha
     for _ in range(44):
         turn = (low + high) / 2
-        r21 = capacity(link.down1 * np.cos(turn) ** 2)
-        r12 = capacity(link.down2 * np.cos(between - turn) ** 2)
+        r21 = rate(link.down1 * np.cos(turn) ** 2)
+        r12 = rate(link.down2 * np.cos(between - turn) ** 2)
         is_ahead = r21 * (1 - alpha) > r12 * alpha
         low, high = np.where(is_ahead, turn, low), np.where(is_ahead, high, turn)
     return np.asarray(along(r21, r12, alpha))
@@ -62,13 +63,13 @@ def cut_set(
     link: Link, alpha: np.ndarray, tau: float | None, down: Broadcast | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The outer bound: each source has the uplink as if the other were silent."""
-    up = along(capacity(link.up2), capacity(link.up1), alpha)
+    up = along(rate(link.up2), rate(link.up1), alpha)
     return _in_two_slots(up, link, alpha, tau, down)
 
 
 def multiple_access_capacity(link: Link) -> np.ndarray:
     """The uplink's sum capacity, the last bound of (43)."""
-    return np.asarray(capacity(link.up1 + link.up2 + link.up1 * link.up2 * link.up_sin**2))
+    return np.asarray(rate(link.up1 + link.up2 + link.up1 * link.up2 * link.up_sin**2))
 
 
 def decode_forward(
@@ -76,7 +77,7 @@ def decode_forward(
 ) -> tuple[np.ndarray, np.ndarray]:
     """(46): the relay decodes both messages."""
     both = multiple_access_capacity(link)
-    up = np.minimum(along(capacity(link.up2), capacity(link.up1), alpha), both)
+    up = np.minimum(along(rate(link.up2), rate(link.up1), alpha), both)
     return _in_two_slots(up, link, alpha, tau, down)
 
 
@@ -140,9 +141,9 @@ def _compress_forward_rates(
     turn = trials[..., 0]
     precisions = np.exp(np.minimum(trials[..., 1:], 60))
     kept = precisions / (1 + precisions)
-    noise = capacity(precisions).sum(axis=-1)
+    noise = rate(precisions).sum(axis=-1)
     r21, r12 = (
-        capacity(snr * (kept[..., 0] * np.cos(apart) ** 2 + kept[..., 1] * np.sin(apart) ** 2))
+        rate(snr * (kept[..., 0] * np.cos(apart) ** 2 + kept[..., 1] * np.sin(apart) ** 2))
         for snr, apart in (
             (link.up2, np.arctan2(link.up_sin, link.up_cos) - turn),
             (link.up1, turn),
@@ -210,7 +211,7 @@ def region_of(
     tau = tau if tau is None else checks.number("tau", tau, 0, 1)
     most12, most21 = cut_set(link, np.array([0.0, 1.0]), tau)[0]
     even = spread_profiles(most21, most12, np.linspace(0, 1, point_count(points)))
-    corner = capacity(link.up2) / (capacity(link.up1) + capacity(link.up2) + _TINY)
+    corner = rate(link.up2) / (rate(link.up1) + rate(link.up2) + _TINY)
     alpha = np.unique(np.r_[even, corner, 0.5])
     total, taus = STRATEGIES[name](link, alpha, tau)
     return Region(

@@ -54,9 +54,9 @@ class MeasuredFormats(FrameBlock):
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
         frame, count, lag = self._frame, len(inputs[0]), len(self._on_their_way)
-        heard, *sent = (each[:, frame.pilots :] for each in inputs)
+        received, *sent = (each[:, frame.pilots :] for each in inputs)
         noise = self._noise.estimates(self, count, frame)
-        seen = evidence_of(frame, noise, heard, sent[0] * self._scale if sent else None)
+        seen = evidence_of(frame, noise, received, sent[0] * self._scale if sent else None)
         chosen, draws = np.pad(self._on_their_way, (0, count)), self._rng.random(count)
         for first in range(0, count, lag):
             rows = slice(first, min(first + lag, count))

@@ -61,10 +61,11 @@ class AdaptiveDecoder(FrameBlock):
 
     def _decode(self, inputs: Streams) -> tuple[np.ndarray, np.ndarray]:
         """The records, and the receiver's estimates of their noise."""
-        frame, told = self._frame, inputs[1][:, 0] if inputs[1:] else None
+        frame = self._frame
+        known_formats = inputs[1][:, 0] if inputs[1:] else None
         noise = self._noise.estimates(self, len(inputs[0]), frame)
         symbols = inputs[0][:, frame.pilots :]
-        return records.from_symbols(frame, symbols, noise[:, 0], self._sender, told), noise
+        return records.from_symbols(frame, symbols, noise[:, 0], self._sender, known_formats), noise
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
         outputs[0][:], _ = self._decode(inputs)

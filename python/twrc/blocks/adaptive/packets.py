@@ -55,10 +55,10 @@ class AdaptivePacketizer(PacketSource):
 
     def handle_feedback(self, message: Any) -> None:
         with self.guard():
-            told = settings_in(message)
+            feedback = settings_in(message)
             names = ("use", "ask")
             last = len(ladder_of(self._frame).formats) - 1
-            self._fields = [checks.integer(n, told.get(n), 0, last) for n in names]
+            self._fields = [checks.integer(n, feedback.get(n), 0, last) for n in names]
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
         if self._fields is None and self._frames > _PATIENCE_FRAMES:
@@ -89,8 +89,12 @@ class ReportingDecoder(AdaptiveDecoder):
         asked = self._adviser.after(
             evidence_of(frame, noise, *payloads), formats, np.array(decoded)
         )
-        told = {"use": found[-1, records.ASKED], "ask": asked[-1], "sinr_db": self._adviser.sinr_db}
-        self.message_port_pub(FEEDBACK, to_pmt(told))
+        feedback = {
+            "use": found[-1, records.ASKED],
+            "ask": asked[-1],
+            "sinr_db": self._adviser.sinr_db,
+        }
+        self.message_port_pub(FEEDBACK, to_pmt(feedback))
 
 
 class AdaptiveDepacketizer(PacketSink):

@@ -10,7 +10,7 @@ from twrc.blocks.slots.receiving import view_of
 from twrc.model.band import frame_means
 from twrc.phy.frames import Frame
 from twrc.phy.ofdm import by_subcarrier
-from twrc.phy.receivers.cancellation import Hearing
+from twrc.phy.receivers.cancellation import ScalarView
 from twrc.phy.receivers.detection import likelihood_of_frames
 from twrc.phy.receivers.estimation import pilot_gains
 from twrc.system.evaluation import Evaluation
@@ -84,7 +84,7 @@ class HybridChoice(FrameBlock):
         for piece, arrays in case.pieces(self.position // self._frame.coded_bits, len(received)):
             shape = piece.stop - piece.start, self._frame.subcarriers
             echo, gain, noise = (np.broadcast_to(each, shape).ravel() for each in arrays)
-            hearing = Hearing(echo, gain, noise, np.empty(0))
+            hearing = ScalarView(echo, gain, noise, np.empty(0))
             parts.append(likelihood_of_frames(self._frame, hearing, received[piece], own[piece]))
         return np.concatenate(parts)
 

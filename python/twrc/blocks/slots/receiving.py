@@ -34,7 +34,7 @@ def _tag_the_noise(block: Any, period: int, tuning: Tuning, memory: Memory | Non
         values = {
             "variance": variance,
             "covariance": tuning.covariance if streams > 1 else None,
-            "doubt": memory.doubt_of(variance) if memory else None,
+            "doubt": memory.relative_sinr_variance(variance) if memory else None,
         }
         tags.write(block, tags.NOISE, block.position, period, len(variance), port, **values)
 

@@ -1,1 +1,1 @@
-"""Spot checks with which blocks notice that their samples are not what they were told."""
+"""Spot checks with which blocks notice that their samples contradict tags or settings."""

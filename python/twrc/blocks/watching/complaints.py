@@ -38,22 +38,22 @@ def about_sent_pilots(frame: Frame, ports: int, *senders: np.ndarray) -> Complai
 
 
 def about_pilots(
-    frame: Frame, ports: int, delay: int | None, heard: np.ndarray, *own: np.ndarray
+    frame: Frame, ports: int, delay: int | None, received: np.ndarray, *own: np.ndarray
 ) -> Complaint | None:
-    """Of so many `ports`, in what a node `heard`, and in its `own` samples if it has any."""
-    lag = alignment.pilot_lag(frame, heard, ports)
-    late = out_of_step("the pilots that it hears are", lag, delay) if lag else None
-    is_payload = np.arange(len(heard)) % frame.period >= frame.pilots
-    smeared = about_memory(frame, heard, own[0] * is_payload) if own else None
+    """Of so many `ports`, in what a node `received`, and in its `own` samples if it has any."""
+    lag = alignment.pilot_lag(frame, received, ports)
+    late = out_of_step("the pilots that it receives are", lag, delay) if lag else None
+    is_payload = np.arange(len(received)) % frame.period >= frame.pilots
+    smeared = about_memory(frame, received, own[0] * is_payload) if own else None
     return about_sent_pilots(frame, ports, *own) or smeared or late
 
 
-def about_memory(frame: Frame, heard: np.ndarray, sent: np.ndarray) -> Complaint | None:
-    """From (n,) samples that a flat block `heard`, and what was `sent` into them.
+def about_memory(frame: Frame, received: np.ndarray, sent: np.ndarray) -> Complaint | None:
+    """From (n,) samples that a flat block `received`, and what was `sent` into them.
 
     Zeros in that mark what is to be left out, such as pilots, whose shifts are alike.
     """
-    if frame.subcarriers > 1 or not (found := alignment.second_path(heard, sent)):
+    if frame.subcarriers > 1 or not (found := alignment.second_path(received, sent)):
         return None
     return Complaint(
         "memory",
@@ -94,20 +94,20 @@ def about_a_missing_prefix(frame: Frame, *senders: np.ndarray) -> Complaint | No
     )
 
 
-def about_hearing(
+def about_reception(
     frame: Frame,
     delay: int,
-    heard: np.ndarray,
+    received: np.ndarray,
     echo: np.ndarray,
     out: np.ndarray,
     variance: np.ndarray,
 ) -> Complaint | None:
     """From a receiver's samples, and the `echo` and the output's noise that its tags promise."""
-    if smeared := about_memory(frame, heard, echo):
+    if smeared := about_memory(frame, received, echo):
         return smeared
-    echo_found = np.vdot(echo, heard).real > np.vdot(echo, echo).real / 2
-    if not echo_found and (lag := alignment.find_lag(heard, echo)):
-        return out_of_step("what it hears and what it sent are", lag, delay)
+    echo_found = np.vdot(echo, received).real > np.vdot(echo, echo).real / 2
+    if not echo_found and (lag := alignment.find_lag(received, echo)):
+        return out_of_step("what it receives and what it sent are", lag, delay)
     if not contradicts(abs(out) ** 2, 1 + variance):
         return None
     ratio = np.mean(abs(out) ** 2 / (1 + variance))

@@ -29,10 +29,12 @@ class EstimatedCsi:
         self._memory = memory_for(frame)
         self._check = SpotCheck(block, self._judge, frame.period)
 
-    def _judge(self, heard: np.ndarray, assumed: np.ndarray, sent: np.ndarray) -> Complaint | None:
+    def _judge(
+        self, received: np.ndarray, assumed: np.ndarray, sent: np.ndarray
+    ) -> Complaint | None:
         assumed, sent = assumed.mean(axis=1), sent.mean(axis=1)
         if not np.any((sent > 0) & (abs(sent - assumed) > _TOLERANCE * assumed)):
-            return complaints.about_pilots(self._frame, 2, None, heard)
+            return complaints.about_pilots(self._frame, 2, None, received)
         text = (
             f"it takes S1 and S2 to send {assumed[0]:.3g} and {assumed[1]:.3g}, but they send "
             f"{sent[0]:.3g} and {sent[1]:.3g}, so its channel estimates and rates are off. {CURE}"

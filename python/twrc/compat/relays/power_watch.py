@@ -46,10 +46,10 @@ class PowerWatch:
         if count := self._check.wanted(start, len(inputs[0])):
             first, rows = start - self._report.offset, len(self._expected)
             frames = rows_at(first, count, self._period, rows, task.subcarriers)
-            heard, sent = (np.array([x[:count] for x in side]) for side in (inputs, outputs))
+            received, sent = (np.array([x[:count] for x in side]) for side in (inputs, outputs))
             chosen = frames if len(self._expected) > 1 else [0]
             up = task.links.up if precoders is None else precoders.swapaxes(2, 3) @ task.links.up
-            evidence = source_evidence(heard, up[chosen])
+            evidence = source_evidence(received, up[chosen])
             self._check.add(np.sum(abs(sent) ** 2, axis=0), self._expected[frames], evidence)
         return self._has_news
 

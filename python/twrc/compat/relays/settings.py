@@ -23,8 +23,8 @@ class Settings(NamedTuple):
         topology, powers = self.policy.topology, []
         for u, (port,) in enumerate(topology.by_terminal(range(topology.terminals))):
             name, declared = f"p{port + 1}", self.p2 if u % 2 else self.p1
-            told = span and span.get(name), declared, span and span.get(f"measured_{name}")
-            powers.append(next((power for power in told if power is not None), None))
+            candidates = span and span.get(name), declared, span and span.get(f"measured_{name}")
+            powers.append(next((power for power in candidates if power is not None), None))
             if powers[-1] is None:
                 raise InputError(
                     f"the relay needs the source power {name}: give it, since neither an Uplink "

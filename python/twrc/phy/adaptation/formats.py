@@ -18,7 +18,7 @@ _STEPS = 256  # about 0.15 dB apart
 _MOST_LOSS, _USUAL_LOSS = 0.055, 0.03
 # An estimate of the SINR under a median, and over it. Each further dB costs a nat, up to the last.
 _HOPELESS_DB, _LIKELY_DB, _UNLIKELY = 1.5, 1.5, 3
-_STEADY_DOUBT_DB = 1.0  # more is fading, against which so low a loss would cost too many bits
+_STEADY_STD_DB = 1.0  # more is fading, against which so low a loss would cost too many bits
 
 
 @functools.cache
@@ -76,16 +76,16 @@ class Ladder:
         under[:, 0] = np.maximum(under[:, 0], 0)
         return np.where(under < -_HOPELESS_DB, -np.inf, -np.clip(under - _LIKELY_DB, 0, _UNLIKELY))
 
-    def chances(self, sinr_db: np.ndarray, doubt_db: np.ndarray) -> np.ndarray:
+    def chances(self, sinr_db: np.ndarray, std_db: np.ndarray) -> np.ndarray:
         """(F, formats), that a frame arrives."""
-        widths = np.hypot(self._widths, doubt_db)
+        widths = np.hypot(self._widths, std_db)
         return np.asarray(special.ndtr((sinr_db[:, None] - self.medians_db) / widths) ** self.words)
 
-    def best(self, sinr_db: np.ndarray, doubt_db: Any = 0.0) -> np.ndarray:
+    def best(self, sinr_db: np.ndarray, std_db: Any = 0.0) -> np.ndarray:
         """(F,) formats with the most bits expected, where the SINR is normal about `sinr_db`."""
-        if len(sinr_db) > 2 and not (np.ptp(sinr_db) or np.ptp(doubt_db)):  # a steady channel
-            return self.best(sinr_db[:1], np.ravel(doubt_db)[0]).repeat(len(sinr_db))
-        chances = self.chances(sinr_db, np.reshape(doubt_db, (-1, 1)))
+        if len(sinr_db) > 2 and not (np.ptp(sinr_db) or np.ptp(std_db)):  # a steady channel
+            return self.best(sinr_db[:1], np.ravel(std_db)[0]).repeat(len(sinr_db))
+        chances = self.chances(sinr_db, np.reshape(std_db, (-1, 1)))
         return np.argmax(chances * self.data_bits, axis=1).astype(np.uint8)  # type: ignore[no-any-return]
 
 
@@ -124,9 +124,9 @@ class _LinkLadder(Ladder):
         )
         self.medians_db, self._widths = medians[kept], widths[kept]
 
-    def chances(self, sinr_db: np.ndarray, doubt_db: np.ndarray) -> np.ndarray:
-        chances = super().chances(sinr_db, doubt_db)
-        return np.asarray(chances * ((chances >= 1 - _MOST_LOSS) | (doubt_db > _STEADY_DOUBT_DB)))
+    def chances(self, sinr_db: np.ndarray, std_db: np.ndarray) -> np.ndarray:
+        chances = super().chances(sinr_db, std_db)
+        return np.asarray(chances * ((chances >= 1 - _MOST_LOSS) | (std_db > _STEADY_STD_DB)))
 
 
 @functools.lru_cache(32)

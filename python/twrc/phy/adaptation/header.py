@@ -17,7 +17,7 @@ MANY_PILOTS = 40
 
 
 def symbols_beside(pilots: int) -> int:
-    """Without pilots the formats are told."""
+    """Without pilots the formats are known to both ends."""
     return SYMBOLS if pilots >= MANY_PILOTS else SYMBOLS // 2 * (pilots > 0)
 
 

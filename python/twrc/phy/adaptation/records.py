@@ -51,16 +51,20 @@ def to_symbols(frame: Frame, records: np.ndarray, sender: int) -> np.ndarray:
 
 
 def from_symbols(
-    frame: Frame, symbols: np.ndarray, variance: np.ndarray, sender: int, told: np.ndarray | None
+    frame: Frame,
+    symbols: np.ndarray,
+    variance: np.ndarray,
+    sender: int,
+    known_formats: np.ndarray | None,
 ) -> np.ndarray:
-    """(F, length) symbols with (F N,) noise to records. Without a header, formats are `told`."""
+    """(F, length) symbols with (F N,) noise to records. Without a header, give `known_formats`."""
     records, first = np.zeros((len(symbols), record_size(frame)), np.uint8), ladder_of(frame).header
     symbols, noise = gathered(frame, symbols), gathered(frame, on_payload(frame, variance))
     if first:
         priors = ladder_of(frame).log_priors(10 * np.log10(np.mean(1 / noise, axis=1)))
         records[:, :DATA] = header.read(symbols[:, :first] / noise[:, :first], sender, priors)
     else:
-        records[:, FORMAT] = np.asarray(told)
+        records[:, FORMAT] = np.asarray(known_formats)
     for rows, each, bits in by_format(frame, records[:, FORMAT]):
         llrs = payload_llrs(
             each, symbols[rows, first:], noise[rows, first * (noise.shape[1] > 1) :]

@@ -31,11 +31,11 @@ def _add_noise(
     for f in range(len(floors)):
         for part in range(len(edges) - 1):
             first, last = f * edges[-1] + edges[part], f * edges[-1] + edges[part + 1]
-            given, spoilt = clean[first:last], out[first:last]
+            given, distorted = clean[first:last], out[first:last]
             variance = floors[f] + (share * _mean_power(given) if share else 0.0)
             fill_gaussian(key, start + first, np.sqrt(variance), noise[: last - first])
             for n in range(np.uint64(last - first)):
-                spoilt[n] = given[n] + noise[n]
+                distorted[n] = given[n] + noise[n]
 
 
 def add_noise(

@@ -58,9 +58,9 @@ def _fitted(sums: np.ndarray, antennas: int, samples: int) -> np.ndarray:
     """Nats, from (R, C, C) sums over the antennas and then the streams sent."""
     if sums.shape[1] == 2:
         return _fitted_alone(sums, special.digamma(samples) - special.digamma(samples - 1))
-    heard, sent = slice(antennas), slice(antennas, None)
-    whole, own = sums[:, heard, heard], sums[:, sent, sent]
-    explained = product(sums[:, heard, sent], solved(_ridged(own, own), sums[:, sent, heard]))
+    received, sent = slice(antennas), slice(antennas, None)
+    whole, own = sums[:, received, received], sums[:, sent, sent]
+    explained = product(sums[:, received, sent], solved(_ridged(own, own), sums[:, sent, received]))
     freedom = samples - np.arange(antennas)
     bias = np.sum(special.digamma(freedom) - special.digamma(freedom - own.shape[1]))
     nats = log_det(_ridged(whole, whole)) - log_det(_ridged(whole - explained, whole))

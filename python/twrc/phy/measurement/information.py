@@ -32,12 +32,12 @@ def _squared(value: Any) -> float32:
 
 @summing_kernel
 def _binary_losses(
-    heard: np.ndarray, meant: np.ndarray, precision: float32, out: np.ndarray
+    received: np.ndarray, sent: np.ndarray, precision: float32, out: np.ndarray
 ) -> Any:
     """`_losses` where each coordinate is a bit of its own, at plus or minus one level."""
     fisher = float32(0)
     for n in range(len(out)):
-        margin = float32(4) * precision * heard[n] * meant[n]
+        margin = float32(4) * precision * received[n] * sent[n]
         cost = min(abs(margin), float32(_NEGLIGIBLE))
         chance = decay32(cost)
         odds = float32(1) + chance
@@ -48,7 +48,7 @@ def _binary_losses(
 
 @summing_kernel
 def _losses(
-    heard: np.ndarray, meant: np.ndarray, points: np.ndarray, precision: float32, out: np.ndarray
+    received: np.ndarray, sent: np.ndarray, points: np.ndarray, precision: float32, out: np.ndarray
 ) -> Any:
     """Fills (n,) `out` from (n,) samples and (K,) points, all real or all complex. Gives the Fisher
     information that the labels hold on the logarithm of the noise's variance."""
@@ -57,10 +57,10 @@ def _losses(
     least[:] = np.inf
     for point in points:
         for n in range(len(out)):
-            least[n] = min(least[n], _squared(heard[n] - point))
+            least[n] = min(least[n], _squared(received[n] - point))
     for point in points:
         for n in range(len(out)):
-            excess = max(_squared(heard[n] - point) - least[n], float32(0))
+            excess = max(_squared(received[n] - point) - least[n], float32(0))
             cost = min(excess * precision, float32(_NEGLIGIBLE))
             chance = decay32(cost)
             odds[n] += chance
@@ -69,7 +69,7 @@ def _losses(
     fisher = float32(0)
     for n in range(len(out)):
         excess, share = (
-            max(_squared(heard[n] - meant[n]) - least[n], float32(0)),
+            max(_squared(received[n] - sent[n]) - least[n], float32(0)),
             float32(1) / odds[n],
         )
         out[n] = excess * precision + log32(odds[n])
@@ -79,22 +79,22 @@ def _losses(
 
 @summing_kernel
 def _frame_losses(
-    heard: np.ndarray,
-    meant: np.ndarray,
+    received: np.ndarray,
+    sent: np.ndarray,
     points: np.ndarray,
     precisions: np.ndarray,
     out: np.ndarray,
 ) -> np.ndarray:
     """(2, F) sums of losses and Fisher information. `out` has a row for each frame, or only one."""
-    sums = np.empty((2, len(heard)))
-    for f in range(len(heard)):
+    sums = np.empty((2, len(received)))
+    for f in range(len(received)):
         losses, precision, total = out[f % len(out)], float32(precisions[f]), float32(0)
         if len(points) == 2:
             sums[1, f] = _binary_losses(
-                heard[f].view(float32), meant[f].view(float32), precision, losses
+                received[f].view(float32), sent[f].view(float32), precision, losses
             )
         else:
-            sums[1, f] = _losses(heard[f], meant[f], points, precision, losses)
+            sums[1, f] = _losses(received[f], sent[f], points, precision, losses)
         for n in range(len(losses)):
             total += losses[n]
         sums[0, f] = total
@@ -105,14 +105,14 @@ def _symbol_losses(
     received: np.ndarray, sent: np.ndarray, variance: np.ndarray, modulation: str, kept: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """(2, F) sums as above, and the (kept, n, axes) losses in nats of the last or all frames."""
-    heard, meant = np.ascontiguousarray(received), np.ascontiguousarray(sent)
+    y, x = np.ascontiguousarray(received), np.ascontiguousarray(sent)
     points = POINTS[modulation].astype(np.complex64)
     if modulation != "8psk":  # a square grid is a short sum on each axis, not one long one
         axes, levels = axes_of(modulation)
         points = (pam(levels) / math.sqrt(axes)).astype(float32)
-        heard, meant = (x.view(float32) if axes == 2 else x.real.copy() for x in (heard, meant))
-    losses = np.empty((kept, heard.shape[1]), float32)
-    sums = _frame_losses(heard, meant, points, 1 / np.maximum(variance, 1e-12), losses)
+        y, x = (each.view(float32) if axes == 2 else each.real.copy() for each in (y, x))
+    losses = np.empty((kept, y.shape[1]), float32)
+    sums = _frame_losses(y, x, points, 1 / np.maximum(variance, 1e-12), losses)
     return sums, losses.reshape(kept, sent.shape[1], -1)
 
 
@@ -171,10 +171,10 @@ class RelayedInformation(_Information):
     def __init__(self, frame: Frame, coherence_frames: int) -> None:
         super().__init__(frame, len(_RELAY_ERROR_RATES), coherence_frames)
 
-    def add(self, received: np.ndarray, meant: np.ndarray, variance: np.ndarray) -> None:
+    def add(self, received: np.ndarray, sent: np.ndarray, variance: np.ndarray) -> None:
         """(F, length) symbols at unit energy, and the (F N,) variance of the receiver's noise."""
-        received, meant = by_subcarrier(received, self._size), by_subcarrier(meant, self._size)
-        _, by_axis = _symbol_losses(received, meant, variance, self._modulation, len(meant))
+        received, sent = by_subcarrier(received, self._size), by_subcarrier(sent, self._size)
+        _, by_axis = _symbol_losses(received, sent, variance, self._modulation, len(sent))
         losses = by_axis[..., 0] + by_axis[..., 1] if by_axis.shape[2] == 2 else by_axis[..., 0]
         right, any_point = np.exp(-np.minimum(losses, _NEGLIGIBLE)), float32(2**-self._bits)
         chances = ((1 - rate) * right + rate * any_point for rate in _RELAY_ERROR_RATES)

@@ -55,7 +55,7 @@ class OutageCount:
     def frames(self) -> int:
         return self._tally.count
 
-    def _trusted(self, column: int) -> float:
+    def _shrunk(self, column: int) -> float:
         """A correction's mean, shrunk to 0 where it would add more noise than it takes out bias."""
         mean, half = self._tally.mean(column), self._tally.half_width(column)
         return mean**3 / (mean**2 + half**2) if mean**2 else 0.0
@@ -63,9 +63,9 @@ class OutageCount:
     def reading(self) -> Outage:
         tally = self._tally
         counted, extrapolated, _, _, near, noise, mean, square = tally.totals / tally.count
-        curvature = self._trusted(_CURVATURE)
-        share = counted + (self._trusted(_SLOPE) + curvature) * (0 < counted < 1)
-        # Where the noise rivals the fading's own spread, no extrapolation can be trusted.
+        curvature = self._shrunk(_CURVATURE)
+        share = counted + (self._shrunk(_SLOPE) + curvature) * (0 < counted < 1)
+        # Where the noise rivals the fading's own spread, no extrapolation is reliable.
         blur = noise / max(square - mean**2 - noise, 1e-30)
         missed = 3 * abs(curvature) + near * min(0.1 * blur**2, 1)
         low, high = tally.proportion_interval(_COUNTED, 1, self._coherence)

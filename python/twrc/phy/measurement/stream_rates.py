@@ -23,12 +23,12 @@ def _rates(sums: np.ndarray, antennas: int, samples: int) -> tuple[np.ndarray, n
     The information is that of their canonical correlations. Both covariances in it are Wishart
     matrices, so its bias is known exactly.
     """
-    heard, sent = slice(antennas), slice(antennas, None)
+    received, sent = slice(antennas), slice(antennas, None)
     sums = sums + 1e-100 * np.eye(sums.shape[1])  # for a silent source
     if np.any(np.linalg.cond(sums[:, sent, sent]) > 1e9):
         raise InputError("the streams sent are not independent: give each source its own seed")
-    first, second = (np.linalg.cholesky(sums[:, part, part]) for part in (heard, sent))
-    whitened = solved(first, sums[:, heard, sent]).conj().swapaxes(1, 2)
+    first, second = (np.linalg.cholesky(sums[:, part, part]) for part in (received, sent))
+    whitened = solved(first, sums[:, received, sent]).conj().swapaxes(1, 2)
     shares = np.minimum(np.linalg.svd(solved(second, whitened), compute_uv=False) ** 2, 1 - 1e-15)
     streams, freedom = sums.shape[1] - antennas, samples - np.arange(antennas)
     bias = np.sum(special.digamma(freedom) - special.digamma(freedom - streams))

@@ -10,7 +10,7 @@ from twrc.phy.channels.matrix_streams import as_weights
 _NO_SIGNAL = 1e-24
 
 
-class Hearing(NamedTuple):
+class ScalarView(NamedTuple):
     """One antenna receives `echo x_own + gain s + noise`: self-interference, and symbols s of unit
     energy.
 
@@ -23,14 +23,14 @@ class Hearing(NamedTuple):
     own_power: np.ndarray
 
 
-def equaliser(hearing: Hearing, cancel: bool) -> tuple[np.ndarray, np.ndarray]:
+def equaliser(view: ScalarView, cancel: bool) -> tuple[np.ndarray, np.ndarray]:
     """(F, 1, 2) weights on (received, own), and the (F,) noise variance that they leave."""
-    echo, noise = hearing.echo, hearing.noise
+    echo, noise = view.echo, view.noise
     if not cancel:
-        echo, noise = np.zeros_like(echo), noise + abs(echo) ** 2 * hearing.own_power
+        echo, noise = np.zeros_like(echo), noise + abs(echo) ** 2 * view.own_power
     noise = np.maximum(noise, 1e-30)
     floor = np.sqrt(_NO_SIGNAL * noise)
-    gain = np.where(abs(hearing.gain) > floor, hearing.gain, floor)
+    gain = np.where(abs(view.gain) > floor, view.gain, floor)
     weights = np.empty((len(gain), 1, 2), complex)
     weights[:, 0, 0], weights[:, 0, 1] = 1 / gain, -echo / gain
     return as_weights(weights), noise / abs(gain) ** 2

@@ -10,7 +10,7 @@ from twrc.model.band import frame_means, rows_of
 from twrc.phy import constellation
 from twrc.phy.frames import Frame
 from twrc.phy.ofdm import by_subcarrier, by_symbol
-from twrc.phy.receivers.cancellation import Hearing
+from twrc.phy.receivers.cancellation import ScalarView
 from twrc.phy.single_precision import decay32, log32
 
 MOST_JOINT_POINTS = 64  # of each sender; the next size would take minutes for a million symbols
@@ -101,7 +101,7 @@ class Collision(NamedTuple):
         return detect_alone(matched, self.snrs[1 - known], self.modulation, self.subcarriers)
 
     def distance(self, symbols: np.ndarray) -> np.ndarray:
-        """(F,) squared distances of (2, F, n) symbols from what was heard, less a constant."""
+        """(F,) squared distances of (2, F, n) symbols from what was received, less a constant."""
         symbols = by_subcarrier(symbols, self.subcarriers)
         alone = self.snrs[..., None] * abs(symbols) ** 2 - 2 * (symbols.conj() * self.matched).real
         coupled = 2 * (self.overlap[:, None] * symbols[0].conj() * symbols[1]).real
@@ -109,14 +109,14 @@ class Collision(NamedTuple):
 
 
 def likelihood_of_frames(
-    frame: Frame, hearing: Hearing, heard: np.ndarray, own: np.ndarray
+    frame: Frame, view: ScalarView, received: np.ndarray, own: np.ndarray
 ) -> np.ndarray:
     """(F,) mean log-likelihoods of one antenna's (F, period) frames, beside the node's own."""
     points, size = constellation.POINTS[frame.modulation], frame.subcarriers
-    heard, own = by_subcarrier(heard, size), by_subcarrier(own, size)
-    rest = (heard - hearing.echo[:, None] * own)[
+    received, own = by_subcarrier(received, size), by_subcarrier(own, size)
+    rest = (received - view.echo[:, None] * own)[
         :, : -(-_JUDGED_POINTS // len(points) // size), None
     ]
-    distances = abs(rest - hearing.gain[:, None, None] * points) ** 2
-    each = special.logsumexp(-distances / hearing.noise[:, None, None], axis=2)
-    return frame_means(each.mean(axis=1) - np.log(hearing.noise), size)
+    distances = abs(rest - view.gain[:, None, None] * points) ** 2
+    each = special.logsumexp(-distances / view.noise[:, None, None], axis=2)
+    return frame_means(each.mean(axis=1) - np.log(view.noise), size)

@@ -8,7 +8,7 @@ from twrc.model.channel import squared_norm
 from twrc.phy.frames import Frame, of_a_subcarrier, pilot_phases
 from twrc.phy.measurement import frame_sums
 from twrc.phy.ofdm import by_subcarrier
-from twrc.phy.receivers.cancellation import Hearing
+from twrc.phy.receivers.cancellation import ScalarView
 from twrc.phy.receivers.memory import Memory
 from twrc.phy.receivers.smoothing import neighbours, pooled, smoothed
 
@@ -67,7 +67,7 @@ def estimate_gains(
 
 def estimate_scalar(
     frame: Frame, pilots: np.ndarray, received: np.ndarray, own: np.ndarray, memory: Memory | None
-) -> Hearing:
+) -> ScalarView:
     """What one antenna receives, from (F, period) frames of that and of the samples that it knows.
 
     Those have the first of the (2, count) `pilots`, and the wanted symbols the second. Over a band,
@@ -79,18 +79,20 @@ def estimate_scalar(
     rest = unexplained(received, pilots, gains)
     noise = pooled(np.sum(abs(rest) ** 2, axis=1) / (frame.pilots - 2), size)
     if memory:
-        noise, noise_doubt = memory.noise(noise, (frame.pilots - 2) * neighbours(size))
+        noise, noise_error = memory.noise(noise, (frame.pilots - 2) * neighbours(size))
     gain, gain_left = refined(gains[other], noise / frame.pilots, size, memory, "gain")
     if memory:
-        memory.doubts = noise_doubt, gain_left / frame.pilots
+        memory.estimation_errors = noise_error, gain_left / frame.pilots
 
     # The payload is known too, but the other's payload disturbs it, unlike the other's pilots.
     # Weighting each part by its own disturbance avoids an error floor at high SNR.
     amplitude = pilot_gains(own, pilots)[mine]
     energy, _, real, imag, _ = frame_sums.moments(received, own, frame.pilots).T
-    trust = ratio(noise, noise + abs(gain) ** 2)
-    weight = frame.pilots * abs(amplitude) ** 2 + trust * energy
-    echo = ratio(frame.pilots * gains[mine] * amplitude.conj() + trust * (real + 1j * imag), weight)
+    payload_weight = ratio(noise, noise + abs(gain) ** 2)
+    weight = frame.pilots * abs(amplitude) ** 2 + payload_weight * energy
+    echo = ratio(
+        frame.pilots * gains[mine] * amplitude.conj() + payload_weight * (real + 1j * imag), weight
+    )
     echo, echo_left = refined(echo, ratio(noise, weight), size, memory, "echo")
     left = gain_left / frame.pilots + echo_left * ratio(energy / frame.length, weight)
-    return Hearing(echo, gain, noise * (1 + left), energy / frame.length)
+    return ScalarView(echo, gain, noise * (1 + left), energy / frame.length)

@@ -55,13 +55,13 @@ def _follow(
 class Memory:
     """Of one node, for frames of so many `subcarriers`. Each quantity has a name.
 
-    Afterwards `doubts` has each row's relative variance of the noise, and the gain's error against
-    the noise.
+    Afterwards `estimation_errors` has each row's relative variance of the noise estimate, and the
+    variance of the gain's estimate over that of the noise.
     """
 
     def __init__(self, subcarriers: int) -> None:
         self._size, self._kept = subcarriers, dict[str, Any]()
-        self.doubts: tuple[Any, Any] = 0.0, 0.0
+        self.estimation_errors: tuple[Any, Any] = 0.0, 0.0
 
     def recalled(self, name: str, values: np.ndarray, errors: Any) -> tuple[np.ndarray, np.ndarray]:
         """(F N, ...) values with errors of those variances: better ones, and the (F N,) share of
@@ -82,9 +82,10 @@ class Memory:
         found, shares = self.recalled("noise", logs, error := special.polygamma(1, samples))
         return np.exp(found.real), shares * error
 
-    def doubt_of(self, variance: np.ndarray) -> np.ndarray:
+    def relative_sinr_variance(self, variance: np.ndarray) -> np.ndarray:
         """The relative variance of the latest (F N,) SINRs, which are 1 / `variance`."""
-        return np.asarray(self.doubts[0] + 2 * np.minimum(variance, 30) * self.doubts[1])
+        of_noise, of_gain = self.estimation_errors
+        return np.asarray(of_noise + 2 * np.minimum(variance, 30) * of_gain)
 
     def in_phase(self, weights: np.ndarray) -> np.ndarray:
         """A relay's (F N, ...) weights, each frame's turned to the phase of the one before.

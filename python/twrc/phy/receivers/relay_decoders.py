@@ -56,7 +56,7 @@ class RelayDecoder:
         """It detects both jointly, and then cancels successively: each decoded frame is encoded
         again and taken out, to decode the other alone.
 
-        No CRC says which to trust, so it tries both orders, and keeps the pair of words that lies
+        No CRC says which is right, so it tries both orders, and keeps the pair of words that lies
         nearest to what it received.
         """
         bits = np.stack([self.decoded(llrs) for llrs in collision.detect_jointly()[:2]])

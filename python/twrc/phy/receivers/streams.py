@@ -12,7 +12,7 @@ from twrc.model.signal import View
 from twrc.model.small_algebra import adjoint, diagonal, gram, product, solved
 from twrc.phy.channels.matrix_streams import as_weights
 from twrc.phy.frames import Frame
-from twrc.phy.receivers.cancellation import Hearing, equaliser
+from twrc.phy.receivers.cancellation import ScalarView, equaliser
 from twrc.phy.receivers.estimation import (
     flat_frames,
     pilot_gains,
@@ -53,7 +53,7 @@ def tuning_for(view: View, cancel: bool = True) -> Tuning:
     """From one receiver's (F,) views, with no fewer antennas than streams."""
     if view.gain.shape[1] == view.echo.shape[2] == 1:
         echo, gain, noise, own = (each[:, 0, 0] for each in view)
-        weights, variance = equaliser(Hearing(echo, gain, noise.real, own.real), cancel)
+        weights, variance = equaliser(ScalarView(echo, gain, noise.real, own.real), cancel)
         return Tuning(weights, variance[:, None, None], variance[:, None])
     view = view if cancel else view.without_cancellation()
     if view.gain.shape[2] == 1:
@@ -67,26 +67,29 @@ def tuning_for(view: View, cancel: bool = True) -> Tuning:
     return Tuning(weights, gram(inverse), 1 / np.maximum(view.sinr(), floor))
 
 
-def _echo(
+def _self_interference_gains(
     pilots: tuple[np.ndarray, np.ndarray],
     payload: tuple[np.ndarray, np.ndarray],
     view: View,
     noise: np.ndarray,
 ) -> np.ndarray:
-    """From what is (heard, sent) in both parts of the frames, each (F, N, n).
+    """From what is (received, sent) in both parts of the frames, each (F, N, n).
 
     The payload is known too, but the others' payloads disturb it, unlike their pilots. So along
     each direction it counts by the share that noise has of all that disturbs there.
     """
     root = np.linalg.cholesky(noise)
     whitening = solved(root, np.eye(root.shape[1]))
-    loudness, turn = np.linalg.eigh(whitening @ (view.noise + gram(view.gain)) @ adjoint(whitening))
-    trust = 1 / np.maximum(loudness, 1)[..., None]
-    first, second = (adjoint(turn) @ whitening @ (y @ adjoint(x)) for y, x in (pilots, payload))
-    energies = gram(pilots[1])[:, None] + trust[..., None] * gram(payload[1])[:, None]
+    covariance = whitening @ (view.noise + gram(view.gain)) @ adjoint(whitening)
+    disturbances, directions = np.linalg.eigh(covariance)
+    payload_weight = 1 / np.maximum(disturbances, 1)[..., None]
+    first, second = (
+        adjoint(directions) @ whitening @ (y @ adjoint(x)) for y, x in (pilots, payload)
+    )
+    energies = gram(pilots[1])[:, None] + payload_weight[..., None] * gram(payload[1])[:, None]
     energies += 1e-100 * np.eye(energies.shape[-1])  # for a sender that is off
-    rows = solved(energies.swapaxes(2, 3), (first + trust * second)[..., None])[..., 0]
-    return np.asarray(root @ turn @ rows)
+    rows = solved(energies.swapaxes(2, 3), (first + payload_weight * second)[..., None])[..., 0]
+    return np.asarray(root @ directions @ rows)
 
 
 def estimate_view(
@@ -112,7 +115,10 @@ def estimate_view(
     refinements = (refined(g, diagonal(noise) / count, size, memory, f"port {n}") for n, g in each)
     found, left = zip(*refinements, strict=True)
     if memory:
-        memory.doubts = 1 / (count - ports) / neighbours(size), np.mean(left, axis=0) / count
+        memory.estimation_errors = (
+            1 / (count - ports) / neighbours(size),
+            np.mean(left, axis=0) / count,
+        )
     gains, nothing = np.moveaxis(np.array(found), 0, 2), np.zeros((len(y), len(received), 0))
     disturbance = noise + gram(gains @ interfering) if interfering.size else noise
     view = View(nothing, gains @ wanted, disturbance, np.zeros((len(y), 0, 0)))
@@ -121,7 +127,7 @@ def estimate_view(
     errors_left = noise * np.reshape(np.mean(left, axis=0) * erring / count, (-1, 1, 1))
     if known:
         x = flat_frames(frame, np.array(known, complex)).swapaxes(0, 1)
-        echo = _echo(
+        echo = _self_interference_gains(
             (y[..., :count], x[..., :count]), (y[..., count:], x[..., count:]), view, noise
         )
         errors = ratio(diagonal(noise)[..., None], squared_norm(x[..., :count])[:, None])

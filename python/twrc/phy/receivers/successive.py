@@ -15,11 +15,11 @@ _NOISE_MARGIN = 1.2
 
 
 def remade(
-    frame: Frame, symbols: np.ndarray, variance: np.ndarray, sender: int, told: np.ndarray | None
+    frame: Frame, symbols: np.ndarray, variance: np.ndarray, sender: int, formats: np.ndarray | None
 ) -> np.ndarray:
     """Decodes frames, and encodes them again. The last two arguments are for adaptive frames."""
     if is_adaptive(frame):
-        found = records.from_symbols(frame, symbols, variance, sender, told)
+        found = records.from_symbols(frame, symbols, variance, sender, formats)
         return records.to_symbols(frame, found, sender)
     codec = Codec(frame)
     bits = codec.decode(payload_llrs(frame, symbols, on_payload(frame, variance)))
@@ -49,9 +49,9 @@ def detect_in_turn(
         if s:
             decided = by_subcarrier(remake(s, by_symbol(found[s], size), variances[s]), size)
             before, after = (np.mean(abs(x) ** 2, axis=1) for x in (found[s], found[s] - decided))
-            trust = (1 + variances[s]) ** -2  # a faded subcarrier says little of the frame
+            weights = (1 + variances[s]) ** -2  # a faded subcarrier says little of the frame
             before, after, noise = (
-                band_means(trust * x, size) / band_means(trust, size)
+                band_means(weights * x, size) / band_means(weights, size)
                 for x in (before, after, variances[s])
             )
             pays = after < before

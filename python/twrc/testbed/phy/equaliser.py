@@ -71,7 +71,7 @@ def _held_still(
 def estimates(
     still: np.ndarray, own: np.ndarray, mine: np.ndarray, other: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The fields of a `Hearing`, from (USED, symbols) frames and both terminals' pilots."""
+    """The fields of a `ScalarView`, from (USED, symbols) frames and both terminals' pilots."""
     count, (echoes, gains), (noises, powers) = (
         len(mine),
         np.zeros((2, USED), np.complex128),

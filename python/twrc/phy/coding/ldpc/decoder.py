@@ -186,13 +186,13 @@ def decode(code: Structure, llrs: np.ndarray, iterations: int = MAX_ITERATIONS) 
     messages, work = np.empty(len(code.columns) * width, int16), np.empty(2 * 32 * LANES, int16)
     steps, out = np.empty(llrs.shape[1], int16), np.empty((len(llrs), code.data_bits), np.uint8)
     for w in range(len(llrs)):
-        word[:], messages[:], heard = 0, 0, llrs[w]
+        word[:], messages[:], channel_llrs = 0, 0, llrs[w]
         word[code.data_bits : code.data_columns * size] = _FILLER
-        for n in range(uint64(len(heard))):
-            llr = heard[n] if heard[n] < float32(_CERTAIN) else float32(_CERTAIN)
+        for n in range(uint64(len(channel_llrs))):
+            llr = channel_llrs[n] if channel_llrs[n] < float32(_CERTAIN) else float32(_CERTAIN)
             llr = llr if llr > float32(-_CERTAIN) else float32(-_CERTAIN)
             steps[n] = np.int32(llr * float32(_ONE) + np.copysign(float32(0.5), llr))
-        for n in range(uint64(len(heard))):  # a bit is sent ten times at most, which fits
+        for n in range(uint64(len(channel_llrs))):  # a bit is sent ten times at most, which fits
             word[code.sent[n]] -= steps[n]
         _begin(word, size, firsts[0], beliefs, span)
         done = 0

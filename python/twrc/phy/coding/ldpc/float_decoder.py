@@ -89,9 +89,9 @@ def decode(code: Structure, llrs: np.ndarray, iterations: int = MAX_ITERATIONS) 
     for w in range(len(llrs)):
         word[:], messages[:], turns[:] = 0, 0, 0
         word[code.data_bits : code.data_columns * size] = _FILLER
-        heard = llrs[w]
-        for n in range(len(heard)):
-            word[code.sent[n]] -= min(max(heard[n], float32(-_CERTAIN)), float32(_CERTAIN))
+        channel_llrs = llrs[w]
+        for n in range(len(channel_llrs)):
+            word[code.sent[n]] -= min(max(channel_llrs[n], float32(-_CERTAIN)), float32(_CERTAIN))
         for column in range(uint64(columns)):
             for z in range(uint64(size)):
                 beliefs[column, z] = beliefs[column, uint64(size) + z] = word[
