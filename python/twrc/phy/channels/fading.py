@@ -88,17 +88,6 @@ class Following(ChannelSeries):
         self.delays, self.shares, self._series = series.delays, series.shares, series
 
 
-class Skipped(Following):
-    """Another series, without its first frames."""
-
-    def __init__(self, series: ChannelSeries, skipped: int) -> None:
-        super().__init__(series)
-        self._skipped = skipped
-
-    def frames(self, start: int, count: int) -> Channel:
-        return self._series.frames(self._skipped + start, count)
-
-
 class Bundle(ChannelSeries):
     """Several series side by side: one for each pair, and in it for each terminal antenna."""
 
