@@ -181,6 +181,13 @@ def test_results_are_over_all_flows_whatever_the_nodes_are_called(in_this_proces
     axes.figure.draw_without_rendering()
 
 
+def test_each_flow_is_plotted_against_its_own_ebn0(in_this_process):
+    rows = twrc.sweep(system=three_flows, weakest_db=[0, 3], modulation="bpsk", theory=True)
+    for quantity, levels in (("ber_from_C", [0, 3]), ("ber", [3, 4])):
+        axes = rows.plot(quantity, x="ebn0_db", ax=Figure().add_subplot())
+        assert list(axes.lines[0].get_xdata()) == pytest.approx(levels)
+
+
 def test_a_point_runs_until_every_flow_has_its_errors(in_this_process):
     bits = {"modulation": "bpsk", "frame_length": 64, "min_errors": 100, "symbols": 1e6}
     (row,) = rows = twrc.sweep(system=three_flows, **bits)

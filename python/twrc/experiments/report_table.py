@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -147,6 +148,17 @@ def _about_the_optimum(report: Report) -> Iterator[str]:
         yield wording.POWER_OVER_THE_BAND
 
 
+def _about_single_draws(scenario: Scenario) -> Iterator[str]:
+    links = described(scenario).system.links.values()
+    drawn = (x for x in links if x.added_as and x.matrix is None and x.model and x.model.period)
+    names = dict.fromkeys(" - ".join(x.added_as[:2]) for x in drawn if x.added_as)
+    if listing := textwrap.shorten(", ".join(names), 60, placeholder=" ..."):
+        yield (
+            f"Without fading, each added link is one random draw from the seed ({listing}), "
+            "and all figures hold for that draw. For an exact gain, give the link a channel."
+        )
+
+
 def _notes(report: Report) -> Iterator[str]:
     scenario, frame = report.scenario, report.scenario.frame
     for way, arrow in ARROWS.items():
@@ -154,6 +166,7 @@ def _notes(report: Report) -> Iterator[str]:
             rate = report.measured[f"code_rate{way}"]
             yield f"{arrow} most often used {label_of(modulation)} at the code rate {rate:.3f}."
     yield from _about_the_optimum(report)
+    yield from _about_single_draws(scenario)
     yield "Rates are bits per complex dimension. They and the mean powers count every time slot."
     if scenario.pairs > 1 and described(scenario).is_the_settings:
         yield "Below the pairs' own rows, rates are sums over the pairs, and the rest are means."

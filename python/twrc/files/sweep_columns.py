@@ -37,7 +37,7 @@ theory_weights system
 # Those of every sweep. One of a user's system goes on with its parameters, flows and nodes.
 COLUMNS = tuple(_IN_ORDER.split())
 FLOW_QUANTITIES = (
-    *("rate", "sinr_db", "outage", "ber", "fer", "bler", "mi", "goodput"),
+    *("rate", "sinr_db", "ebn0_db", "outage", "ber", "fer", "bler", "mi", "goodput"),
     *("bit_errors", "frame_errors", "bits", "frames"),
 )
 _OF_A_NODE = re.compile(

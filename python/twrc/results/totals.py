@@ -51,7 +51,7 @@ def _of_a_flow(at: dict[str, Values], weakest: Values | None) -> Values:
             for k, x in worst.items()
         }
 
-    values = least("goodput", "mi")
+    values = least("goodput", "mi", "r")
     rate = {key: x for key, x in least("r").items() if _OF_THE_RATE.fullmatch(key)}
     return values | (weakest or rate)
 
@@ -181,6 +181,9 @@ def totals(scenario: Scenario, setups: list[Setup], outcomes: list[Outcome]) -> 
         destinations |= setup.system.flows
         for flow, values in by_turn[turn].items():
             at = {name: _with_levels(setup, each) for name, each in outcome.at[flow].items()}
+            if "ebn0_db" in values:  # like the bits, it is of one destination
+                levels = [each["ebn0_db"] for each in at.values()]
+                values = values | {"ebn0_db": None if None in levels else min(levels)}
             if turns is not None:
                 values = turns.scaled(turn, values)
                 at = {name: turns.scaled(turn, each) for name, each in at.items()}

@@ -138,12 +138,12 @@ def with_designers(
         )
     has_a_choice = policy.antennas * policy.topology.antennas > 1
     for number in range(len(system.slots)):
-        if not any(_to_be_designed(routes, number, relay) for relay in relays):
+        if not (amplifying := [x for x in relays if _to_be_designed(routes, number, x)]):
             continue
         obstacle = None if is_the_settings else _obstacle(routes, policy, number, relays, terminals)
         if obstacle is None:
             system._designers.append(_designer(scenario, routes, number, relays, terminals))
-        elif has_a_choice:
+        elif policy.topology.antennas * sum(system.nodes[x].antennas for x in amplifying) > 1:
             notes.append(f"In slot {number} the relay's matrix is the identity, since {obstacle}.")
     if system._designers and has_a_choice and not is_the_settings:
         notes.append(LEFT_OUT)

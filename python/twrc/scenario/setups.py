@@ -5,40 +5,19 @@ from typing import Literal
 import numpy as np
 
 from twrc.model.powers import from_db
-from twrc.model.rates import ANC_SLOTS
 from twrc.presentation.progress import Progress, progress_bar, unseen
 from twrc.scenario import planning
 from twrc.scenario.budget import with_budget
 from twrc.scenario.description import Scenario
+from twrc.scenario.equal_energy import with_the_energy_of_anc
 from twrc.scenario.fixed_gain import with_fixed_gains
 from twrc.scenario.links import Randomness, redrawn
 from twrc.scenario.recipe import described
-from twrc.system.actions import forwarders
-from twrc.system.description import System
 from twrc.system.setup import Setup
-from twrc.system.timing import duty_cycle
 from twrc.theory.networks.inputs import require_snrs
 from twrc.theory.profile import FAIR_ON_AVERAGE
 
 _PLANNING_SEED = 1
-
-
-def _with_the_energy_of_anc(scenario: Scenario, system: System) -> System:
-    """There each source and each relay sends in one of two slots. Interferers keep their power."""
-    system, pilot_share = system.copy(), scenario.frame.pilots / scenario.frame.period
-    relays = {name for slot in system.slots for name in forwarders(slot)}
-    duties = {
-        name: duty_cycle(system.slots, name, pilot_share) for name in relays | {*system.flows}
-    }
-    for limit in system._limits:  # whose one power is on the air while any of them sends
-        slots = system.copy().slots
-        for slot in (x for x in slots if x.keys() & limit.nodes):
-            slot[limit.nodes[0]] = next(slot[name] for name in limit.nodes if name in slot)
-        if duty := duty_cycle(slots, limit.nodes[0], pilot_share):
-            duties |= dict.fromkeys(limit.nodes, duty)
-    for name, duty in duties.items():
-        system.nodes[name].power = system.nodes[name].power / ANC_SLOTS / duty  # type: ignore[operator]
-    return system
 
 
 def unplanned_setups(scenario: Scenario) -> list[Setup]:
@@ -47,7 +26,7 @@ def unplanned_setups(scenario: Scenario) -> list[Setup]:
     for number, routes in enumerate(turns):
         system = routes.system
         if scenario.equal_energy and scenario.power_budget_db is None:
-            system = _with_the_energy_of_anc(scenario, system)
+            system = with_the_energy_of_anc(scenario, system)
         setups.append(Setup(system, scenario.frame, number if len(turns) > 1 else None))
         setups[-1].check_size()
     return setups

@@ -3,23 +3,77 @@
 from collections.abc import Iterator
 
 from twrc.scenario.description import Scenario
+from twrc.scenario.equal_energy import with_the_energy_of_anc
 from twrc.scenario.links import SeriesLink
+from twrc.scenario.names import relay_names, terminals_of
 from twrc.scenario.recipe import Described, described
 from twrc.scenario.scheme_fit import LEFT_OUT
 from twrc.system.actions import forwarded_slots, forwarders
 from twrc.system.description import Link
 from twrc.system.fallback import variants_of
 from twrc.system.routes import Routes
-from twrc.system.variation import links_in_use
+from twrc.system.sources import Kind
+from twrc.system.variation import links_in_use, variation_of
 
 _OF_THE_NODES = """antennas relays pairs terminal_antennas streams p1_db p2_db relay_db evm
 terminal_evm per_antenna per_relay"""
 _OF_THE_LINKS = "rho gain1_db gain2_db relay_position array_gain channel"
 
 
+def _variants(whole: Described) -> list[Routes]:
+    return [variant for routes in whole.routes for variant in variants_of(routes)]
+
+
 def _used_links(whole: Described) -> dict[tuple[str, str], Link]:
-    variants = (variant for routes in whole.routes for variant in variants_of(routes))
-    return {(a, b): whole.system.links[a, b] for x in variants for _, a, b in links_in_use(x)}
+    """Those that signals cross, and those that the scheme designs for."""
+    ends = []
+    for routes in _variants(whole):
+        ends += [(sender, receiver) for _, sender, receiver in links_in_use(routes)]
+        for designer in routes.system._designers:
+            ends += [(name, relay) for name in designer.uplinks for relay in designer.relays]
+    return {each: whole.system.links[each] for each in ends}
+
+
+def _has_an_echo(routes: Routes) -> bool:
+    """Whether a destination gets its own symbols back."""
+    deliveries = (each for of_a_flow in routes.deliveries.values() for each in of_a_flow)
+    return any(
+        source.node == pickup.node and source.kind in (Kind.SYMBOLS, Kind.INTERFERENCE)
+        for delivery in deliveries
+        for pickup in routes.pickups(delivery)
+        for source in routes.sources_in(pickup.node, pickup.slots)
+    )
+
+
+def _acts_on_csi(scenario: Scenario, routes: Routes) -> bool:
+    has_a_choice = scenario._antennas * scenario.terminal_antennas > 1
+    designs = any(has_a_choice or x.spans_band for x in routes.system._designers)
+    designs |= scenario.power_budget_db is not None
+    return designs or bool(routes.decodings) or (scenario.cancel and _has_an_echo(routes))
+
+
+def _replaced_by_the_slots(scenario: Scenario, whole: Described) -> dict[str, str]:
+    found, variants = dict[str, str](), _variants(whole)
+    senders = {name for slot in whole.system.slots for name in slot}
+    first, second = zip(*map(terminals_of, range(scenario.pairs)), strict=True)
+    nodes = {"p1_db": first, "p2_db": second, "relay_db": relay_names(scenario.relays)}
+    for name in (x for x in nodes if senders.isdisjoint(nodes[x])):
+        found[name] = f"{nodes[name][0]} never transmits in your system"
+    if whole.has_own_slots:
+        found["protocol"] = "your system has slots of its own"
+    if not any(forwarders(slot) for slot in whole.system.slots):
+        found |= dict.fromkeys(("duplex", "relay_delay"), "no node in your system forwards")
+    if not any(map(_has_an_echo, variants)):
+        found["cancel"] = "no destination in your system gets its own symbols back"
+    if not any(_acts_on_csi(scenario, routes) for routes in variants):
+        found["csi_error"] = (
+            "it acts on a scheme's design, on the echo and on relays that decode, and your system "
+            "has none of them. For receivers that estimate, use csi 'pilots'"
+        )
+    scales = scenario.equal_energy and scenario.power_budget_db is None and not scenario.takes_turns
+    if scales and with_the_energy_of_anc(scenario, whole.system).nodes == whole.system.nodes:
+        found["equal_energy"] = "each source and relay already sends half of the time"
+    return found
 
 
 def _replaced_by_the_links(whole: Described) -> dict[str, str]:
@@ -29,6 +83,8 @@ def _replaced_by_the_links(whole: Described) -> dict[str, str]:
     for side, name in enumerate(("gain1_db", "gain2_db")):
         if side not in sides:
             found[name] = "your system does not use that link of the settings"
+    if 1 not in sides:  # rho turns h2 towards h1
+        found["rho"] = "your system does not use S2's link of the settings"
     if not of_the_settings:
         found |= dict.fromkeys(_OF_THE_LINKS.split(), "your system has links of its own")
     if all(link.model is not None and link.model.period == 1 for link in links):
@@ -41,15 +97,11 @@ def replaced_settings(scenario: Scenario) -> dict[str, str]:
     if not scenario._own_routes:
         return {}
     whole = described(scenario)
-    found = _replaced_by_the_links(whole)
+    found = _replaced_by_the_links(whole) | _replaced_by_the_slots(scenario, whole)
     if not whole.system._limits:
         found |= dict.fromkeys(_OF_THE_NODES.split(), "your system has nodes of its own")
         if not whole.uses_snr:
             found["snr_db"] = "each node of your system has its own power"
-    if whole.has_own_slots:
-        found["protocol"] = "your system has slots of its own"
-    if not any(forwarders(slot) for slot in whole.system.slots):
-        found |= dict.fromkeys(("duplex", "relay_delay"), "no node in your system forwards")
     unused = (name for name in ("scheme", "alpha", "objective") if not scenario._heeds(name))
     return found | dict.fromkeys(unused, "your system does not use it")
 
@@ -81,6 +133,38 @@ def _about_a_slot(routes: Routes, number: int) -> Iterator[str]:
             yield f"{name} transmits, but has no link to anyone: add one with add_link"
 
 
+def _about_the_decoders(routes: Routes) -> Iterator[str]:
+    for (number, relays), decoding in routes.decodings.items():
+        relay = relays[0]
+        unknown = [
+            x
+            for x in routes.listeners(decoding, relay)
+            if x not in routes.audience(decoding, relay)
+        ]
+        if unknown and (relays[1:] or routes.nodes[relay].antennas > 1):
+            choice = "the choice of the relay" if relays[1:] else f"{relay}'s beam"
+            yield (
+                f"in slot {number}, {choice} ignores the link to {unknown[0]}: for that it needs "
+                f"{unknown[0]}'s pilots over a reciprocal link, in a slot that it decodes, as "
+                "Send(payload=False) would bring them"
+            )
+        for delivery in (x for flow in decoding.flows for x in routes.deliveries[flow]):
+            name = delivery.destination
+            arrives = decoding.source in routes.arrived(name, routes.slots_received(name))
+            if arrives and decoding.source not in delivery.decoded:
+                yield (
+                    f"{name} makes no use of {relay}'s XOR in slot {number}, since it is the "
+                    "source of neither flow: let the relay decode each flow in a slot of its own"
+                )
+
+
+def _about_the_delays(scenario: Scenario, routes: Routes) -> Iterator[str]:
+    for number, slot in enumerate(routes.slots):
+        of_the_settings = scenario.relay_delay if forwarders(slot) else 0
+        if slot.delay > of_the_settings and variation_of(routes).period == 1:
+            yield f"the delay of slot {number} has no effect: your system's links never change"
+
+
 def about_the_system(scenario: Scenario) -> Iterator[str]:
     whole = described(scenario)
     used = {frozenset(ends) for ends in _used_links(whole)}
@@ -88,10 +172,12 @@ def about_the_system(scenario: Scenario) -> Iterator[str]:
     for a, b, _ in dict.fromkeys(added):
         if {a, b} not in used:
             yield (
-                f"the link between {a} and {b} has no effect: in no slot does one of them transmit "
-                "while the other receives, for a flow or to forward"
+                f"the link between {a} and {b} has no effect: nothing crosses it that a "
+                "destination uses or a relay forwards"
             )
     for routes in whole.routes:
         for number in range(len(routes.slots)):
             yield from _about_a_slot(routes, number)
+        yield from _about_the_decoders(routes)
+        yield from _about_the_delays(scenario, routes)
     yield from (note.rstrip(".") for note in whole.notes if note != LEFT_OUT)

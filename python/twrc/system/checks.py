@@ -55,7 +55,8 @@ def _check_links(system: System) -> None:
         if made is not None and np.shape(made) != needed:
             raise InputError(
                 f"the link from {a} to {b} has the shape {np.shape(made)}, but their antennas "
-                f"need {needed}: set the antennas first, or add the link again"
+                f"need {needed}: give the antennas as a setting or to add_node, or add the link "
+                "again"
             )
 
 

@@ -143,7 +143,8 @@ class Shares:
         powers = self.of_all_antennas(powers)
         if len(self.shares) == self._antennas:
             return powers
-        return np.asarray(powers.reshape(*powers.shape[:-1], len(self.shares), -1).sum(axis=-1))
+        by_share = len(self.shares), self._antennas // len(self.shares)
+        return np.asarray(powers.reshape(*powers.shape[:-1], *by_share).sum(axis=-1))
 
     def scale(self, powers: np.ndarray, limit: np.ndarray) -> np.ndarray:
         """The (...) amplitudes that bring (..., M) powers to the hottest share of a (...) limit.

@@ -1,5 +1,6 @@
 """A system as a picture: its nodes and links, and beside them who transmits in which slot."""
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +16,21 @@ from twrc.system.tables import each_link_once
 _MOST_NODES = 24
 _COLOURS = {Send: "#cfe3f5", Amplify: "#fbe0bd", Decode: "#cdebd5"}
 _FLOW_COLOUR = "#1f6fb2"
+_CELL_WIDTH = 22  # characters
 _MARGIN = 27  # points around a node, which arrows keep clear of
 
 
 def _places(system: System) -> dict[str, np.ndarray]:
-    """On a circle, so that no link runs through a third node."""
-    angles = np.pi + 2 * np.pi * np.arange(len(system.nodes)) / max(len(system.nodes), 1)
-    angles += np.pi / 6 if len(system.nodes) == 3 else 0
-    return dict(zip(system.nodes, np.c_[np.cos(angles), np.sin(angles)], strict=True))
+    """On a circle, so that no link runs through a third node. The first flow runs from left to
+    right, and the other nodes lie above and below it."""
+    ends = next(([x, y[0]] for x, y in system.flows.items() if y), [])
+    ends = [name for name in dict.fromkeys(ends) if name in system.nodes]
+    others = [name for name in system.nodes if name not in ends]
+    half = len(others) if len(others) < 3 else -(-len(others) // 2)
+    order = ends[:1] + others[:half] + ends[1:] + others[half:][::-1]
+    angles = np.pi - 2 * np.pi * np.arange(len(order)) / max(len(order), 1)
+    angles += {3: np.pi / 6, 4: np.pi / 4}.get(len(order), 0)
+    return dict(zip(order, np.c_[np.cos(angles), np.sin(angles)], strict=True))
 
 
 def _arrow(axes: Any, start: np.ndarray, end: np.ndarray, bend: float, **style: Any) -> None:
@@ -67,11 +75,12 @@ def _draw_slots(axes: Any, system: System) -> None:
             axes.barh(rows[name], 0.94, 0.8, number - 0.47, color=colour)
             words = repr(slot[name]).replace("()", "").split(", ")
             text = words[0] + "".join(f",\n{x}" if "=" in x else f", {x}" for x in words[1:])
-            axes.text(number, rows[name], plain(text), ha="center", va="center", fontsize=7)
+            text = "\n".join(textwrap.fill(line, _CELL_WIDTH) for line in text.splitlines())
+            axes.text(number, rows[name], plain(text), ha="center", va="center", fontsize=8)
     axes.set_xticks(range(len(labels)), labels)
     axes.set_yticks(range(len(rows)), [plain(name) for name in rows])
     axes.set(xlim=(-0.5, max(len(labels), 1) - 0.5), ylim=(max(len(rows), 1) - 0.5, -0.5))
-    axes.set_title("Slots: who does not transmit receives")
+    axes.set_title("Who transmits in each slot")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
 
@@ -82,8 +91,9 @@ def draw(system: System, path: Any = None) -> Any:
         raise InputError(
             f"a picture shows up to {_MOST_NODES} nodes, not {len(system.nodes)}: print the system"
         )
-    widths = 4.2, max(1.25 * len(system.slots), 3.0)
-    size = sum(widths) + 0.5, max(0.45 * len(system.nodes), 3.8)
+    height = max(0.6 * len(system.nodes), 3.8)
+    widths = height + 0.4, max(1.4 * len(system.slots), 3.0)
+    size = sum(widths) + 0.5, height
     if path is None:
         figure = require("matplotlib.pyplot", "plotting", "matplotlib").figure(figsize=size)
     else:

@@ -238,19 +238,22 @@ class Routes:
         numbers = range(len(self.slots))
         return [[name for name in self.nodes if (number, name) in used] for number in numbers]
 
-    def audience(self, decoding: Decoding, relay: str) -> list[str]:
-        """Those for whom a decoding relay forms its beam: who need its word, and whose channel it
-        knows. With pilots, it knows only reciprocal links that brought it theirs."""
+    def listeners(self, decoding: Decoding, relay: str) -> list[str]:
+        """Those who receive a decoding relay's word, and need it."""
         number, links = decoding.source.slot, self.system.links
         needing = {name for flow in decoding.flows for name in self.system.flows[flow]}
         for slot in self.slots:
             needing |= {name for name, action in slot.items() if number in forwarded_slots(action)}
-        found = [
+        return [
             name for name in self.receivers[number] if name in needing and (relay, name) in links
         ]
+
+    def audience(self, decoding: Decoding, relay: str) -> list[str]:
+        """The listeners for whom it forms its beam, since it knows their channels. With pilots,
+        it knows only reciprocal links that brought it theirs."""
+        found, slots = self.listeners(decoding, relay), decoding.action.slots
         if not self.has_pilots:
             return found
-        slots = decoding.action.slots
         return [name for name in found if self.sounding_slot(name, relay, slots) is not None]
 
     def sounding_slot(self, name: str, relay: str, slots: Iterable[int]) -> int | None:

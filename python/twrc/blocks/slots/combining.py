@@ -84,8 +84,8 @@ class HybridChoice(FrameBlock):
         for piece, arrays in case.pieces(self.position // self._frame.coded_bits, len(received)):
             shape = piece.stop - piece.start, self._frame.subcarriers
             echo, gain, noise = (np.broadcast_to(each, shape).ravel() for each in arrays)
-            hearing = ScalarView(echo, gain, noise, np.empty(0))
-            parts.append(likelihood_of_frames(self._frame, hearing, received[piece], own[piece]))
+            view = ScalarView(echo, gain, noise, np.empty(0))
+            parts.append(likelihood_of_frames(self._frame, view, received[piece], own[piece]))
         return np.concatenate(parts)
 
     def process(self, inputs: Streams, outputs: Streams) -> None:
@@ -124,6 +124,6 @@ class Weakest(FrameBlock):
         for port, out in enumerate(outputs):
             for place, stream in enumerate(inputs[port::streams]):
                 out[weakest == place] = stream[weakest == place]
-            variance, doubt = noise[weakest, port, np.arange(frames)].reshape(-1, 2).T
+            variance, relative = noise[weakest, port, np.arange(frames)].reshape(-1, 2).T
             where = self.position, frame.period, len(variance), port
-            tags.write(self, tags.NOISE, *where, variance=variance, doubt=doubt)
+            tags.write(self, tags.NOISE, *where, variance=variance, doubt=relative)

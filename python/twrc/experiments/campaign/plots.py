@@ -110,6 +110,13 @@ def _direction(name: str) -> str:
     return name[-2:] if name in QUANTITIES else ""
 
 
+def _ebn0_column(quantity: str) -> str:
+    """Of the same flow or direction."""
+    if (column := node_column(quantity)) is not None:
+        return column._replace(quantity="ebn0_db").name
+    return {"21": EBN0S[0], "12": EBN0S[1]}.get(_direction(quantity), EBN0S[2])
+
+
 def _kind(name: str) -> str | None:
     column = node_column(name)
     return QUANTITIES.get(name) if column is None else column.quantity
@@ -197,12 +204,12 @@ def _charts(
     words = Words(definition, quantity.startswith("outage"))
     along = _along(words.swept, rows, x)
     note = " ".join(filter(None, [unequal_limits(rows), mixed_versions(rows)]))
-    ebn0 = "theory_" + {"21": EBN0S[0], "12": EBN0S[1]}.get(_direction(quantity), EBN0S[2])
+    ebn0 = "theory_" + _ebn0_column(quantity)
     rows = [
         {quantity: None} | row  # by theory alone, a flow has no measured column
         for row in rows
         if (row.get(quantity) is not None or row.get(f"theory_{quantity}") is not None)
-        and (x != "ebn0_db" or row[ebn0] is not None)
+        and (x != "ebn0_db" or row.get(ebn0) is not None)
     ]
     columns = grouped(rows, lambda row: row[along])
     values, shared = [column[0][along] for column in columns], words.shared(rows)
@@ -279,8 +286,9 @@ def _worth_a_plot(rows: list[Row], quantity: str) -> bool:
     return quantity != "outage" or any(row["outage"] or row["theory_outage"] for row in rows)
 
 
-def _lacking(y: str | None) -> InputError:
-    lacking = "an Eb/N0, which takes bits and an amplifying relay" if y is None else y
+def _lacking(y: str | None, x: str | None) -> InputError:
+    ebn0 = x == "ebn0_db" and "an Eb/N0, which takes bits and an amplifying relay"
+    lacking = " and ".join(part for part in (y, ebn0) if part)
     return InputError(f"no point of this sweep has {lacking}: choose another x or y")
 
 
@@ -296,7 +304,7 @@ def one_chart(
     done = [row for row in rows if row["status"] == "done"]
     pages = (_strategy_charts if y == "strategies" else _charts)(definition, done, y, x, title)
     if not pages:
-        raise _lacking(y + " and an Eb/N0" * (x == "ebn0_db"))
+        raise _lacking(y, x)
     notes = [pages[0].note, f"{len(done):,} of {len(rows):,} points" * (len(done) < len(rows))]
     if y == "strategies" and pages[1:]:
         raise InputError("the strategies take a plot for each curve: sweep one setting alone")
@@ -324,5 +332,5 @@ def draw_plots(
             draw(chart, stem)
             written.append(stem.with_suffix(".png"))
     if rows and not written and (y or x == "ebn0_db"):
-        raise _lacking(y)
+        raise _lacking(y, x)
     return written

@@ -89,7 +89,7 @@ def _over_all_flows(values: dict[str, Any]) -> Row:
         each = [with_ends(flow, "rate" if name == "r" else name) for flow in flows]
         for end in ENDS:
             cells[column + end] = _together([flow[end] for flow in each], is_mean)
-    return cells
+    return cells | {"ebn0_db": _together([flow.get("ebn0_db") for flow in flows], is_mean=True)}
 
 
 def _fixed_cells(index: int, settings: dict[str, Any], outcome: Outcome) -> Row:

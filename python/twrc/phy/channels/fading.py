@@ -45,7 +45,7 @@ def _checked_delay(frames: float, whole: bool) -> float:
     if whole and frames % 1:
         raise InputError(
             "only fading with doppler has a channel between two frames: set doppler, "
-            "or make relay_delay a whole number"
+            "or make relay_delay, and any slot's delay, a whole number"
         )
     return frames
 
