@@ -134,6 +134,8 @@ def test_a_delay_on_links_that_never_change_is_pointed_out():
 
     assert "the delay of slot 1 has no effect" in notices(late, antennas=1)[0]
     assert notices(late, antennas=1, fading="iid") == []
+    report = twrc.simulate(system=late, antennas=1, fading="iid", symbols=2048, timeout=60)
+    assert "never stale" not in str(report)
 
 
 def test_a_fixed_gain_meets_the_power_of_a_relay_that_no_terminal_reaches():
@@ -175,6 +177,12 @@ def test_the_report_says_when_an_added_link_is_a_single_draw(fading, is_one_draw
     assert (
         "one random draw from the seed (S1 - S2)" in " ".join(str(report).split())
     ) is is_one_draw
+
+
+def test_the_snr_is_not_that_of_a_node_that_only_listens():
+    system = one_hop(None)
+    system.nodes["A"].power = 10.0
+    assert notices(system, snr_db=30)[0].startswith("snr_db has no effect")
 
 
 def test_settings_that_the_system_keeps_are_not():

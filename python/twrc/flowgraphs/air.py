@@ -111,7 +111,7 @@ class Air:
         return [x for x in designers_of(self._setup.system) if wanted & set(x.precoded)]
 
     def _precoded(self, source: Source, streams: Streams) -> Streams:
-        antennas, designers = self._routes.nodes[source.node].antennas, self._designers_of([source])
+        antennas, designers = self._routes.pilot_antennas(source), self._designers_of([source])
         if antennas == 1 and not designers:
             return streams
         if not self._frame.pilots:
@@ -242,8 +242,7 @@ class Air:
             block = ReceiverWithPilots(setup, pickup, designers)
             inputs += self._designs(designers)
         else:
-            inputs += [
-                x for source in pickup.known for x in remade.get(source, self.symbols[source])
-            ]
+            symbols = {**self.symbols, **remade}
+            inputs += [stream for source in pickup.known for stream in symbols[source]]
             block = Receiver(setup, self._evaluations(setup), pickup)
         return ports(self._graph.add(block, *inputs), sum(map(routes.streams, pickup.wanted)))

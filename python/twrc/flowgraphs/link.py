@@ -157,10 +157,22 @@ class Link:
         self.coded[flow], symbols = self._modulated(flow, self.data[flow])
         return symbols
 
+    def _relays_word(self, word: Source, node: str) -> Streams:
+        """As the node works it out, from its own data and from what it decoded."""
+        data = [
+            self.data[flow][0] if flow == node else self.decoded[flow, node][0]
+            for flow in self._routes.carried[word]
+        ]
+        bits = self._add_bits(blocks.xor_bb(), *data) if data[1:] else data[0]
+        pilots = self._setup.pilots.sent(self._frame, word)[0]
+        mapper = Mapper(pilots, power_limit(self._routes, word.slot, word.node), self._frame)
+        return [self._graph.add(mapper, self._encoded(bits))]
+
     def _picked_up(self, setup: Setup, pickup: Pickup) -> Streams:
         """Flows that the node decoded earlier are encoded again from its bits, and cancelled."""
-        remade: dict[Source, Streams] = {}
-        for flow in dict.fromkeys(source.node for source in pickup.known):
+        words = [source for source in pickup.known if source.kind is Kind.DECODED]
+        remade = {word: self._relays_word(word, pickup.node) for word in words}
+        for flow in dict.fromkeys(source.node for source in pickup.known if source not in words):
             if (way := (flow, pickup.node)) in self.decoded:
                 if way not in self._remade:
                     symbols = self._modulated(flow, self.decoded[way])[1]

@@ -31,7 +31,7 @@ class Described(NamedTuple):
 
     It `is_the_settings` if no user's function changed anything but powers, and else has `notes`
     on what the scheme left out. `has_own_slots` says that none of the protocol's actions is left,
-    and `uses_snr` that a node was added without a power.
+    and `uses_snr` that a node which transmits was added without a power.
     """
 
     system: System
@@ -152,7 +152,7 @@ def _described(scenario: Scenario) -> Described:
     for part, pairs in in_turns(whole, pairs_by_turn(scenario)):
         part = with_designers(scenario, Routes(part, has_pilots), pairs, is_the_settings, notes)
         turns.append(Routes(part, has_pilots))
-    uses_snr = any(node.power is None for node in system.nodes.values())
+    uses_snr = any(system.nodes[name].power is None for slot in system.slots for name in slot)
     notes = list(dict.fromkeys(notes))
     return Described(whole, turns, is_the_settings, has_own_slots, uses_snr, notes)
 

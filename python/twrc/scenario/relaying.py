@@ -199,7 +199,9 @@ def heeds(scenario: Scenario, name: str, pairs: int | None = None) -> bool:
     if not scenario._own_routes:
         return PROTOCOLS[scenario.protocol].heeds(name, pairs)
     actions = [action for slot in scenario._slots for action in slot.values()]
-    if name in ("cancel", "relay_gain"):
+    if name == "cancel":  # whether there is an echo is among the notices about a system
+        return True
+    if name == "relay_gain":
         return any(isinstance(x, Amplify) or getattr(x, "otherwise", None) for x in actions)
     # A design is like ANC's if a pair sends both ways in it, and else like one-way relaying's.
     designers: list[Any] = scenario._own_routes[0].system._designers

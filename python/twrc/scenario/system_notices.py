@@ -12,7 +12,6 @@ from twrc.system.actions import forwarded_slots, forwarders
 from twrc.system.description import Link
 from twrc.system.fallback import variants_of
 from twrc.system.routes import Routes
-from twrc.system.sources import Kind
 from twrc.system.variation import links_in_use, variation_of
 
 _OF_THE_NODES = """antennas relays pairs terminal_antennas streams p1_db p2_db relay_db evm
@@ -38,7 +37,7 @@ def _has_an_echo(routes: Routes) -> bool:
     """Whether a destination gets its own symbols back."""
     deliveries = (each for of_a_flow in routes.deliveries.values() for each in of_a_flow)
     return any(
-        source.node == pickup.node and source.kind in (Kind.SYMBOLS, Kind.INTERFERENCE)
+        pickup.node in routes.origins(source) and delivery.flow not in routes.origins(source)
         for delivery in deliveries
         for pickup in routes.pickups(delivery)
         for source in routes.sources_in(pickup.node, pickup.slots)

@@ -189,7 +189,8 @@ def _code_rate(values: Mapping[str, Any]) -> str:
 def modem_phrases(values: Mapping[str, Any]) -> Phrases:
     has_bits, delay = values["modulation"] != "gaussian", values["relay_delay"]
     varies = values["fading"] != "none" or values["channel"]
-    staleness = f"CSI stale by {_counted(delay, 'frame')}" if delay else "CSI never stale"
+    undelayed = values["system"] is None and "CSI never stale"  # a user's slots may have delays
+    staleness = f"CSI stale by {_counted(delay, 'frame')}" if delay else undelayed
     framed = has_bits or values["pilots"] or values["fading"] != "none"
     return _said(
         {

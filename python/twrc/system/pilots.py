@@ -8,7 +8,7 @@ from twrc.phy.frames import Frame, pilot_symbols, pilots_of
 from twrc.system.actions import Send
 from twrc.system.design import designers_of
 from twrc.system.routes import Routes
-from twrc.system.sources import Kind, Source
+from twrc.system.sources import Source
 
 _FEWEST_PORTS = 2
 
@@ -39,21 +39,16 @@ class PilotPlan:
                 for slot in slots:
                     own = (x for x in routes.sources_in(node, [slot]) if x.has_pilots)
                     together.setdefault((node, (slot,)), set()).update(own)
-                needs.append(sum(map(self._antennas, sources)) + 2 * dimensions)
+                needs.append(sum(map(routes.pilot_antennas, sources)) + 2 * dimensions)
         for source in self._sources():
             others = (x for each in together.values() if source in each for x in each)
             taken = {port for other in others for port in self._ports.get(other, ())}
-            free = (
-                port for port in range(len(taken) + self._antennas(source)) if port not in taken
-            )
-            self._ports[source] = list(free)[: self._antennas(source)]
+            needed = self._routes.pilot_antennas(source)
+            free = [port for port in range(len(taken) + needed) if port not in taken]
+            self._ports[source] = free[:needed]
         self.count = max(_FEWEST_PORTS, *(max(ports) + 1 for ports in self._ports.values()))
         self.fewest = max(*needs, self.count)
         self.fewest += self.fewest & 1  # a frame has an even number
-
-    def _antennas(self, source: Source) -> int:
-        """A decoding relay sends one pilot, on its beam."""
-        return 1 if source.kind is Kind.DECODED else self._routes.nodes[source.node].antennas
 
     def _sources(self) -> list[Source]:
         routes, found = self._routes, []

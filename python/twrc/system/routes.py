@@ -98,6 +98,10 @@ class Routes:
             return 1
         return self.nodes[source.node].streams or self.nodes[source.node].antennas
 
+    def pilot_antennas(self, source: Source) -> int:
+        """A decoding relay sends one pilot, on its beam."""
+        return 1 if source.kind is Kind.DECODED else self.nodes[source.node].antennas
+
     def _groups_in(self, number: int) -> list[Group]:
         alone, groups = forwarders(self.slots[number]), []
         for limit in self.system._limits:
@@ -189,13 +193,20 @@ class Routes:
         return Delivery(flow, destination, direct, decoded, self._known(flow, destination, arrived))
 
     def _known(self, flow: str, name: str, arrived: frozenset[Source]) -> tuple[Source, ...]:
-        """The node's own symbols, and those of the flows for it that are listed earlier."""
+        """The node's own symbols and those of the flows for it that are listed earlier, also in
+        the words of relays that decoded them."""
         flows = list(self.system.flows)
         senders = [x for x in flows[: flows.index(flow)] if name in self.system.flows[x]]
         if self.system._cancel:
             senders.append(name)
-        symbols = (x for x in arrived if x.kind in (Kind.SYMBOLS, Kind.INTERFERENCE))
-        return in_order(x for x in symbols if x.node in senders)
+        with_data = (source for source in arrived if self.origins(source))
+        return in_order(source for source in with_data if self.origins(source) <= set(senders))
+
+    def origins(self, source: Source) -> set[str]:
+        """The nodes whose data it holds. Noise and pilots have none."""
+        if source.kind is Kind.INTERFERENCE:
+            return {source.node}
+        return set(self.carried.get(source, ()))
 
     def pickup(self, delivery: Delivery, wanted: tuple[Source, ...]) -> Pickup:
         """With every slot that tells of the `wanted` words, or of the noise that is beside them."""

@@ -89,7 +89,7 @@ class ReceiverWithPilots(SyncBlock):
     def __init__(self, setup: Setup, pickup: Pickup, designers: Sequence[Designer]) -> None:
         routes, self._setup, self._pickup = setup.routes, setup, pickup
         self._antennas = _dimensions(routes, pickup)
-        self._samples = self._antennas + sum(routes.nodes[x.node].antennas for x in pickup.known)
+        self._samples = self._antennas + sum(map(routes.pilot_antennas, pickup.known))
         self._designs = TaggedDesigns(setup, designers, self._samples, "precoders")
         outputs = [COMPLEX] * sum(map(routes.streams, pickup.wanted))
         super().__init__([COMPLEX] * self._samples + self._designs.ports, outputs)
