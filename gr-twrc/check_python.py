@@ -11,7 +11,7 @@ if sys.version_info < (3, 10):  # noqa: UP036
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "python"))
 
-from twrc.dependencies import gnuradio_too_old, load, too_old  # noqa: E402
+from twrc.runtime.dependencies import gnuradio_too_old, load, too_old  # noqa: E402
 
 try:
     gr = load("gnuradio.gr")

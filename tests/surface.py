@@ -15,7 +15,7 @@ import yaml
 
 import twrc
 from twrc.cli.main import COMMANDS
-from twrc.locations import shared_folder
+from twrc.runtime.locations import shared_folder
 
 REQUIRED = "(required)"
 _SPECIAL = ("__init__", "__getitem__")

@@ -10,7 +10,7 @@ import pytest
 import twrc
 from support import twrc_command
 from twrc.cli import diagnosis
-from twrc.dependencies import install_command
+from twrc.runtime.dependencies import install_command
 
 
 def failures(printed):

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import twrc
-from twrc import interruption
 from twrc.errors import RunError
 from twrc.jit import kernel
+from twrc.runtime import interruption
 
 
 @kernel

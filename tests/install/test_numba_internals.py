@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from twrc import dependencies
 from twrc.cli import diagnosis
+from twrc.runtime import dependencies
 
 SMALL_KERNEL = """
 from twrc.jit import inlined_kernel

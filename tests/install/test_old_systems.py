@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from twrc import dependencies
 from twrc.errors import Notice
+from twrc.runtime import dependencies
 
 ROOT = Path(__file__).parents[2]
 

@@ -15,10 +15,10 @@ import psutil
 import pytest
 
 from support import alive, background, twrc_command, wait_until
-from twrc import dependencies, workers
 from twrc.errors import InputError
 from twrc.files.writing import write_bytes
 from twrc.jit import store
+from twrc.runtime import dependencies, workers
 from twrc.testbed.tun import Tun
 
 ROOT = Path(__file__).parents[2]

@@ -7,9 +7,9 @@ import twrc
 from optimisers import best_by_slsqp, network_rates, pair_rates
 from support import gaussian
 from twrc.errors import RunError
-from twrc.interruption import job
 from twrc.model.hardware import IDEAL, Hardware
 from twrc.model.network import Links, Topology
+from twrc.runtime.interruption import job
 from twrc.theory.networks.budget import with_best_split
 from twrc.theory.schemes import SCHEMES
 from twrc.theory.task import Task

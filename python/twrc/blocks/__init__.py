@@ -1,7 +1,7 @@
 """GNU Radio blocks: thin adapters from streams, tags and messages to `phy` and `theory`."""
 
-from twrc.dependencies import require_gnuradio
-from twrc.home_folder import borrowed_home, has_home
+from twrc.runtime.dependencies import require_gnuradio
+from twrc.runtime.home_folder import borrowed_home, has_home
 
 
 def _choose_buffers() -> None:

@@ -14,13 +14,14 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from twrc import checks, interruption
+from twrc.arguments import checks
 from twrc.blocks import family
 from twrc.errors import TwrcError
 from twrc.model.channel import MAX_ANTENNAS
 from twrc.phy.channels.fading import MAX_BUNDLED
 from twrc.phy.frames import Frame
 from twrc.phy.receivers.alignment import frame_start
+from twrc.runtime import interruption
 
 Streams = list[np.ndarray]
 COMPLEX = np.complex64

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams, terminal_number
 from twrc.blocks.watching.complaints import check_bits

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams
 from twrc.blocks.pmts import entry, to_pmt
 from twrc.errors import InputError

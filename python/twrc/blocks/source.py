@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, DONE, Streams, SyncBlock, terminal_number, to_frame_start
 from twrc.phy.channels.noise import fill_gaussian, stream_keys

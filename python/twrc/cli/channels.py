@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from twrc.arguments.console import add_force, add_json, print_table
 from twrc.cli import flags
-from twrc.console import add_force, add_json, print_table
 from twrc.files.channels import Reading, interpret, open_file
 from twrc.files.channels.contents import Contents, Stored, last_name
 from twrc.files.channels.options import Options, checked_options

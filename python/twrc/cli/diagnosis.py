@@ -14,7 +14,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
-from twrc.dependencies import (
+from twrc.runtime.dependencies import (
     OLDEST,
     belongs_to_the_system,
     blames_numpy,

@@ -5,10 +5,10 @@ import json
 import subprocess
 import sys
 
+from twrc.arguments.console import add_json
 from twrc.cli.diagnosis import LIMIT_FILE, Finding, diagnose, numpy_limit
-from twrc.console import add_json
-from twrc.dependencies import belongs_to_the_system
 from twrc.errors import RunError
+from twrc.runtime.dependencies import belongs_to_the_system
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

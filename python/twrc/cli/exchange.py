@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
+from twrc.arguments.console import add_force, add_json
 from twrc.cli import flags
-from twrc.console import add_force, add_json
 from twrc.experiments.exchange import DEFAULTS, MAX_BYTES, exchange
 from twrc.files.reading import checked_path
 from twrc.files.writing import refuse_existing, to_json, write_bytes

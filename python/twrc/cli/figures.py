@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from twrc.console import add_force
-from twrc.dependencies import require, require_gnuradio
+from twrc.arguments.console import add_force
 from twrc.experiments import chart_files
 from twrc.experiments.figures import FIGURES
 from twrc.files.writing import refuse_existing
+from twrc.runtime.dependencies import require, require_gnuradio
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

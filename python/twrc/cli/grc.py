@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 from twrc.cli.handover import hand_over_to_python
-from twrc.dependencies import load, require_gnuradio
 from twrc.errors import InputError, RunError
-from twrc.locations import shared_folder
+from twrc.runtime.dependencies import load, require_gnuradio
+from twrc.runtime.locations import shared_folder
 
 # GNU Radio 3.10.1 leaves this to its launcher, and would load GTK 4 where there is one.
 _CHOOSE_GTK = "import gi; gi.require_version('Gtk', '3.0'); "

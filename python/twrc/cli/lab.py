@@ -5,11 +5,11 @@ import os
 import shutil
 from pathlib import Path
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.cli.handover import hand_over_to_python
-from twrc.dependencies import is_root, require, require_gnuradio
 from twrc.errors import InputError
-from twrc.locations import shared_folder
+from twrc.runtime.dependencies import is_root, require, require_gnuradio
+from twrc.runtime.locations import shared_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from twrc import __version__
-from twrc.console import real_number, whole_number
+from twrc.arguments.console import real_number, whole_number
 from twrc.errors import InputError, Notice, TwrcError
 
 # Only the chosen command's module is imported, which keeps `twrc --help` quick.
@@ -98,7 +98,7 @@ def _fail(message: object, status: int) -> int:
 
 def _end_at_once(status: int) -> int:
     """Python would wait for a thread that is still in the compiler, or in a user's function."""
-    interruption = sys.modules.get("twrc.interruption")
+    interruption = sys.modules.get("twrc.runtime.interruption")
     if interruption and interruption.has_stragglers():
         sys.stdout.flush()
         sys.stderr.flush()

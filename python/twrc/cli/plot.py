@@ -6,9 +6,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from twrc import checks
+from twrc.arguments import checks
+from twrc.arguments.console import add_force
 from twrc.cli.sweep_table import warn_of_mixed_versions
-from twrc.console import add_force
 from twrc.errors import InputError, RunError
 from twrc.experiments.campaign.plots import draw_plots, file_stem, plottable
 from twrc.experiments.campaign.results import Row, axes_of, to_rows

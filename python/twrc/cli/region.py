@@ -5,9 +5,9 @@ import math
 from pathlib import Path
 from typing import Any
 
-from twrc import checks
+from twrc.arguments import checks
+from twrc.arguments.console import add_force, add_json, print_table
 from twrc.cli import flags
-from twrc.console import add_force, add_json, print_table
 from twrc.errors import InputError
 from twrc.experiments import distance, survey
 from twrc.experiments.report_table import channel_and_powers

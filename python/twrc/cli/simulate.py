@@ -2,8 +2,8 @@
 
 import argparse
 
+from twrc.arguments.console import add_json
 from twrc.cli import flags
-from twrc.console import add_json
 from twrc.experiments.simulation import simulate
 from twrc.files.writing import to_json
 from twrc.scenario import SETTINGS, Scenario

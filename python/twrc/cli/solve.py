@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from twrc.arguments.console import ARROWS, add_force, add_json, print_table
 from twrc.cli import flags
-from twrc.console import ARROWS, add_force, add_json, print_table
 from twrc.experiments.report_table import headline
 from twrc.files.solutions import SUFFIXES, save_solution
 from twrc.files.writing import check_suffix, refuse_existing, to_json

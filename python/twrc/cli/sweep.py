@@ -5,9 +5,9 @@ import logging
 import sys
 from pathlib import Path
 
+from twrc.arguments.console import add_json, print_table
 from twrc.cli import flags
 from twrc.cli.sweep_table import grid_lines, live_table, warn_of_mixed_versions
-from twrc.console import add_json, print_table
 from twrc.experiments.campaign.curves import common_settings
 from twrc.experiments.campaign.grid import Campaign
 from twrc.experiments.campaign.stopping import RULES

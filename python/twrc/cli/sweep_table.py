@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from twrc.console import table_lines
+from twrc.arguments.console import table_lines
 from twrc.experiments.campaign.grid import Campaign
 from twrc.experiments.campaign.results import Row, axes_of, mixed_versions
 from twrc.experiments.campaign.table import result_cells

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.blocks import tags
 from twrc.blocks.base import (
     Streams,

@@ -4,7 +4,7 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.blocks.adaptive.modem import AdaptiveModulator
 from twrc.blocks.adaptive.packets import AdaptiveDepacketizer, AdaptivePacketizer, ReportingDecoder
 from twrc.blocks.base import checked_delay, terminal_number

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams, antenna_count, terminal_number
 from twrc.blocks.modem import CrcAppender

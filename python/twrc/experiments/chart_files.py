@@ -4,9 +4,9 @@ import itertools
 from pathlib import Path
 from typing import Any
 
-from twrc.dependencies import require
 from twrc.files.writing import atomic, write_csv
 from twrc.presentation.charts import Chart, on_axes, size_of
+from twrc.runtime.dependencies import require
 
 SUFFIXES = (".png", ".pdf", ".csv")
 _FONTS = {"font.size": 9, "pdf.fonttype": 42, "mathtext.fontset": "dejavusans"}

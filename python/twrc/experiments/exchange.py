@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from twrc.dependencies import require_gnuradio
 from twrc.errors import InputError, RunError
 from twrc.phy.constellation import ADAPTIVE
 from twrc.phy.frames import air_samples, is_adaptive
 from twrc.phy.packets import capacity
 from twrc.phy.transfer import Endpoint
 from twrc.presentation.progress import Progress, progress_bar
+from twrc.runtime.dependencies import require_gnuradio
 from twrc.scenario import Scenario, as_scenario
 from twrc.scenario.checks import check_runnable
 from twrc.scenario.idle import cautions, idle_settings, point_out, say

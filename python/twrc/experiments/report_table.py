@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from twrc.console import ARROWS
+from twrc.arguments.console import ARROWS
 from twrc.experiments import distance
 from twrc.phy.constellation import label_of
 from twrc.phy.frames import is_coded

@@ -7,8 +7,6 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from twrc import interruption
-from twrc.dependencies import require_gnuradio
 from twrc.experiments import distance
 from twrc.experiments.report_table import tables_of
 from twrc.model.rates import sinr_for
@@ -20,6 +18,8 @@ from twrc.results.measured import outcome_of
 from twrc.results.theory import Prediction, theory_totals
 from twrc.results.totals import totals
 from twrc.results.values import DIRECTIONS, decibels
+from twrc.runtime import interruption
+from twrc.runtime.dependencies import require_gnuradio
 from twrc.scenario import Scenario, as_scenario, wording
 from twrc.scenario.checks import check_runnable
 from twrc.scenario.idle import cautions, idle_settings, point_out, say

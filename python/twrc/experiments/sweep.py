@@ -8,8 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal
 
-from twrc import checks
-from twrc.dependencies import require, require_gnuradio
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.experiments.campaign import executors
 from twrc.experiments.campaign.grid import Campaign, grid_points
@@ -28,8 +27,9 @@ from twrc.files.campaign_folder import CampaignFolder
 from twrc.files.sweep_file import read_sweep_file
 from twrc.files.writing import to_json
 from twrc.presentation.progress import is_interactive, progress_bar
+from twrc.runtime.dependencies import require, require_gnuradio
+from twrc.runtime.workers import cores
 from twrc.scenario.idle import say
-from twrc.workers import cores
 
 MAX_WORKERS = 256
 Progress = Callable[[int, int, Row | None], None]

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from twrc.dependencies import require
 from twrc.errors import InputError
 from twrc.files.writing import PARTIAL_SUFFIX, refuse_existing, to_json, write_json
+from twrc.runtime.dependencies import require
 
 FORMAT_VERSION = 1
 METRICS = ("sum_rate", "ber", "fer", "bler", "goodput", "outage", "min_rate", "strategies")

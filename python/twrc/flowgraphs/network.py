@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.blocks import family
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams
 from twrc.blocks.pmts import to_pmt

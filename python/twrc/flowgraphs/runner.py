@@ -4,9 +4,9 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from twrc import interruption
 from twrc.blocks.base import supervised_runs
 from twrc.blocks.family import running_in
+from twrc.runtime import interruption
 
 _POLL_SECONDS = 0.05
 _STOP_SECONDS = 20

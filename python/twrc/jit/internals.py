@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numba
 
-from twrc.dependencies import is_untried_numba
 from twrc.errors import Notice
+from twrc.runtime.dependencies import is_untried_numba
 
 
 def warn_of(loss: str) -> None:

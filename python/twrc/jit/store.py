@@ -20,9 +20,9 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from twrc.home_folder import has_home, private_folder
 from twrc.jit import internals
 from twrc.jit.identity import identity_of
+from twrc.runtime.home_folder import has_home, private_folder
 
 COMPILING = "twrc: compiling kernels, which happens only at first use"
 _CHECKSUM_BYTES = 32

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from twrc import checks, spellings
+from twrc.arguments import checks, spellings
 from twrc.errors import InputError
 from twrc.model.batch import Batch
 

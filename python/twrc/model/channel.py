@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.presentation.tables import Shown, Table, spread_table
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError
 
 

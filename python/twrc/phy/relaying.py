@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twrc import checks, interruption
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.model.antenna_limits import PerAntenna, shares_of
 from twrc.model.channel import Channel
 from twrc.model.hardware import IDEAL, Hardware
 from twrc.model.network import Links, Topology
+from twrc.runtime import interruption
 from twrc.theory.beamform import wants_sum
 from twrc.theory.beamformer import as_matrix
 from twrc.theory.networks.budget import with_best_split

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from twrc.dependencies import require
 from twrc.errors import InputError
 from twrc.presentation.styles import Style, styles
+from twrc.runtime.dependencies import require
 
 UNIT = "bits per complex dimension"
 

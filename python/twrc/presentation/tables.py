@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twrc.console import table_lines
-from twrc.spellings import suggestion
+from twrc.arguments.console import table_lines
+from twrc.arguments.spellings import suggestion
 
 WIDTH = 100
 _LARGEST_MATRIX = 8

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from twrc import checks, spellings
+from twrc.arguments import checks, spellings
 from twrc.errors import InputError
 from twrc.scenario.units import UNITS
 from twrc.user_code.loading import names_code

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twrc.interruption import checkpoint
 from twrc.model.antenna_limits import back_off
 from twrc.presentation.progress import Progress
+from twrc.runtime.interruption import checkpoint
 from twrc.scenario.description import Scenario
 from twrc.scenario.idle import say
 from twrc.scenario.planning import FAR_FRAME, pairs_of, schemes_of

@@ -9,9 +9,9 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from twrc.arguments.spellings import suggestion
 from twrc.errors import InputError
 from twrc.scenario.parameters import by_key, checked_parameter, is_plain, is_reserved
-from twrc.spellings import suggestion
 from twrc.system.description import System
 from twrc.user_code.loading import (
     load_function,

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from twrc import checks, spellings
+from twrc.arguments import checks, spellings
 from twrc.errors import InputError
 from twrc.files.sweep_columns import COLUMNS, node_column
 from twrc.files.sweep_file import as_key

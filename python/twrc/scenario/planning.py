@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from twrc.errors import InputError
-from twrc.interruption import checkpoint
 from twrc.model.rates import ANC_SLOTS
 from twrc.phy.relaying import Weighting
 from twrc.presentation.progress import Progress, unseen
+from twrc.runtime.interruption import checkpoint
 from twrc.scenario.description import Scenario
 from twrc.scenario.names import terminals_of
 from twrc.scenario.recipe import pairs_by_turn

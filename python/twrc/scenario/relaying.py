@@ -6,7 +6,7 @@ import functools
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from twrc import spellings
+from twrc.arguments import spellings
 from twrc.model.antenna_limits import PerAntenna, parse_limits
 from twrc.model.network import Topology
 from twrc.model.powers import Powers, from_db

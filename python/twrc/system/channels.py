@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.model.powers import from_db
 from twrc.phy.frames import Frame

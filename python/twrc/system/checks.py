@@ -4,7 +4,7 @@ import reprlib
 
 import numpy as np
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.model.channel import MAX_ANTENNAS
 from twrc.system.actions import Action, Amplify, Decode, Send

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twrc import checks
+from twrc.arguments import checks
+from twrc.arguments.spellings import suggestion
 from twrc.errors import InputError
 from twrc.model.channel import MAX_ANTENNAS
 from twrc.model.powers import from_db
 from twrc.presentation.tables import Results, Shown, Table
-from twrc.spellings import suggestion
 from twrc.system.actions import MAX_SLOTS, Amplify, Decode, as_slot
 
 if TYPE_CHECKING:

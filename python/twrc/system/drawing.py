@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from twrc.dependencies import require
 from twrc.errors import InputError
 from twrc.presentation.charts import plain
+from twrc.runtime.dependencies import require
 from twrc.system.actions import Amplify, Decode, Send
 from twrc.system.description import System
 from twrc.system.tables import each_link_once

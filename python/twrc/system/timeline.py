@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twrc.interruption import checkpoint
+from twrc.runtime.interruption import checkpoint
 from twrc.system.setup import Setup
 
 _ENTRIES_AHEAD, _FEWEST_BATCHES_AHEAD = 2**24, 8

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from twrc import __version__, checks
-from twrc.dependencies import require
+from twrc import __version__
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.files.writing import refuse_existing, write_bytes
+from twrc.runtime.dependencies import require
 from twrc.testbed.phy.slots import WAVEFORM
 from twrc.testbed.sigmf_files import Samples, locate, pair
 

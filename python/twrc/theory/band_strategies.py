@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from twrc.interruption import checkpoint
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
 from twrc.model.rates import rate
+from twrc.runtime.interruption import checkpoint
 from twrc.theory import strategies
 from twrc.theory.beamform import beamform
 from twrc.theory.frame_strategies import links_of, rates_on_beams, sum_rates_by_frame

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError, SolverError
 from twrc.model.antenna_limits import PerAntenna, shares_of
 from twrc.model.batch import flatten

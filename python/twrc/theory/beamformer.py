@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.model.batch import Batch, flatten
 from twrc.model.channel import Channel, as_channel

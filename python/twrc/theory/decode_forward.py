@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from twrc import checks
-from twrc.dependencies import require
+from twrc.arguments import checks
 from twrc.errors import SolverError
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
 from twrc.model.rates import rate
+from twrc.runtime.dependencies import require
 from twrc.theory.reduction import Link, reduce
 from twrc.theory.regions import Region, one_link, point_count, spread_profiles
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from twrc.interruption import checkpoint
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers
 from twrc.model.rates import rate
+from twrc.runtime.interruption import checkpoint
 from twrc.theory import strategies
 from twrc.theory.beamform import beamform
 from twrc.theory.multicast import multicast_beam

@@ -12,7 +12,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InfeasibleError, SolverError
 from twrc.jit import kernel
 from twrc.model.batch import flatten

@@ -16,11 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from twrc.interruption import stoppable
 from twrc.jit import kernel
 from twrc.model.batch import Batch
 from twrc.model.paper import anc_rate, rate_along
 from twrc.model.small_algebra import energy
+from twrc.runtime.interruption import stoppable
 from twrc.theory.best_sum import solve_sums
 from twrc.theory.dual import solve_profiles
 from twrc.theory.profile import objective, served_share

@@ -10,10 +10,10 @@ on a grid, and then refined. That is no certificate.
 
 import numpy as np
 
-from twrc.interruption import on_all_cores
 from twrc.model.batch import flatten
 from twrc.model.channel import Channel, squared_norm
 from twrc.model.rates import ANC_SLOTS, rate
+from twrc.runtime.interruption import on_all_cores
 from twrc.theory.one_pair import best_for_one_pair
 from twrc.theory.request import Request
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.model.antenna_limits import PerAntenna, checked_limits
 from twrc.model.batch import flatten

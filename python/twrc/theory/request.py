@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twrc.interruption import checkpoint
 from twrc.model.antenna_limits import antenna_powers, back_off
 from twrc.model.batch import Batch
+from twrc.runtime.interruption import checkpoint
 from twrc.theory.reduction import lift, reduce
 
 

@@ -22,10 +22,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twrc.dependencies import require
 from twrc.errors import InputError, SolverError
 from twrc.model.paper import rate_along
 from twrc.model.rates import ANC_SLOTS, rate, sinr_for
+from twrc.runtime.dependencies import require
 from twrc.theory.bounds import one_way_snr
 from twrc.theory.profile import served_share
 from twrc.theory.rank_one import rank_one

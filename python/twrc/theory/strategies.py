@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.model.channel import Channel
 from twrc.model.powers import Powers

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError, SolverError
 from twrc.jit import kernel
 from twrc.model.batch import flatten

@@ -12,8 +12,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from twrc.arguments.spellings import suggestion
 from twrc.errors import InputError
-from twrc.spellings import suggestion
 
 _LIBRARIES = (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[1])
 _loading: set[Path] = set()

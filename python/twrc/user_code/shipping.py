@@ -11,8 +11,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from twrc.dependencies import require
 from twrc.errors import RunError
+from twrc.runtime.dependencies import require
 
 _PYTHON = "{}.{}".format(*sys.version_info)
 _CACHED = type(functools.cache(len))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.blocks.adaptive.modem import AdaptiveDecoder, load
 from twrc.blocks.base import Streams, terminal_number
 from twrc.blocks.packets import PacketSink, PacketSource

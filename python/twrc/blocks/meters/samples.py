@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, Streams, SyncBlock, antenna_count, checked_delay
 from twrc.blocks.meters.windows import WholeFrames, Windows, coherence

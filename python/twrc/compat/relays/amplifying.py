@@ -12,7 +12,7 @@ import pmt
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.blocks.base import (
     COMPLEX,
     Streams,

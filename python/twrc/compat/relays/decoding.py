@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, FrameBlock, Streams, antenna_count
 from twrc.blocks.slots.decoding import WordFinder, smooth_beam, weights_of

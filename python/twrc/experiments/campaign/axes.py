@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.experiments.campaign.own_functions import packed
 from twrc.experiments.campaign.ranges import parse_range

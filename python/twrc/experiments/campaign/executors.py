@@ -12,10 +12,10 @@ from collections.abc import Callable, Generator, Iterator
 from types import ModuleType
 from typing import Any
 
-from twrc.dependencies import require
 from twrc.errors import RunError
 from twrc.experiments.campaign.point import Outcome, failure
-from twrc.workers import become_worker, ctrl_c_held_back
+from twrc.runtime.dependencies import require
+from twrc.runtime.workers import become_worker, ctrl_c_held_back
 
 Tasks = Iterator[tuple[int, Callable[[], Outcome]]]
 Outcomes = Generator[tuple[int, Outcome] | None, None, None]

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from twrc import checks
+from twrc.arguments import checks
+from twrc.arguments.spellings import as_number
 from twrc.errors import InputError
 from twrc.experiments.campaign.axes import (
     MAX_POINTS,
@@ -39,7 +40,6 @@ from twrc.scenario.checks import check_modem
 from twrc.scenario.idle import cautions, idle_settings, point_out, say
 from twrc.scenario.own_system import REQUIRED, OwnSystem, unknown_name
 from twrc.scenario.parameters import by_key, is_plain, label_of
-from twrc.spellings import as_number
 from twrc.user_code.shipping import unpacked
 
 _JUDGED_POINTS = 1000

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.experiments import distance
 from twrc.experiments.campaign.curves import Curve, Words, grouped, merge_identical

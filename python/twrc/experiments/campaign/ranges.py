@@ -4,7 +4,7 @@ import math
 import warnings
 from decimal import Decimal, DecimalException
 
-from twrc import spellings
+from twrc.arguments import spellings
 from twrc.errors import InputError, Notice
 
 

@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.experiments.simulation import Report, measurement_of, report_of
 from twrc.phy.frames import is_coded
 from twrc.results.values import DIRECTIONS

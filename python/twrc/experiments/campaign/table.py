@@ -4,8 +4,7 @@ import contextlib
 from collections.abc import Iterable
 from typing import Any
 
-from twrc import checks
-from twrc.dependencies import require
+from twrc.arguments import checks
 from twrc.experiments.campaign import plots
 from twrc.experiments.campaign.curves import Words, common_settings
 from twrc.experiments.campaign.results import (
@@ -17,6 +16,7 @@ from twrc.experiments.campaign.results import (
 )
 from twrc.presentation.charts import on_axes
 from twrc.presentation.tables import Results, Shown, Table
+from twrc.runtime.dependencies import require
 from twrc.scenario import SETTINGS
 from twrc.scenario.parameters import parameters_among
 

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError, Notice, RunError
 from twrc.files.channels import wideband
 from twrc.files.channels.contents import Contents, check_size, naming_damage

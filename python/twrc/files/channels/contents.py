@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from twrc.arguments.spellings import bare
 from twrc.errors import InputError, TwrcError
-from twrc.spellings import bare
 
 VECTORS = ("h1", "h2", "d1", "d2")
 MAX_ENTRIES, MAX_CELLS, MAX_BYTES = 2**25, 2**20, 512 * 2**20

@@ -5,13 +5,13 @@ import warnings
 
 import numpy as np
 
+from twrc.arguments.spellings import bare
 from twrc.errors import InputError, Notice
 from twrc.files.channels.contents import PLAUSIBLE_ANTENNAS, Contents, Stored, last_name
 from twrc.files.channels.delays import is_delay_name
 from twrc.files.channels.options import Axes, Options
 from twrc.files.channels.readings import PATHS, ambiguous, offer, placed
 from twrc.model.channel import MAX_ANTENNAS
-from twrc.spellings import bare
 
 _PAIRS = "real channels, or [re, im] pairs?"
 _ANTENNAS = "which axis is the antennas? --antenna-axis N names that one alone."

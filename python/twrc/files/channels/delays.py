@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twrc import checks, spellings
+from twrc.arguments import checks, spellings
 from twrc.errors import InputError
 from twrc.files.channels.options import Axes, listed
 

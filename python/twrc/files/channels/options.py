@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from twrc import checks
+from twrc.arguments import checks
+from twrc.arguments.spellings import bare
 from twrc.errors import InputError
-from twrc.spellings import bare
 
 Axes = tuple[str, ...]
 # A subcarrier is a draw too, but it is kept next to the antennas, where the testbed wants it.

@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError, Notice
 from twrc.model.channel import Channel, is_null, squared_norm, with_nulls
 

@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 
+from twrc.arguments.spellings import bare
 from twrc.errors import InputError, Notice
 from twrc.files.channels.contents import (
     VECTORS,
@@ -16,7 +17,6 @@ from twrc.files.channels.contents import (
     unread,
 )
 from twrc.files.channels.delays import is_delay_name
-from twrc.spellings import bare
 
 Arrays = dict[str, Stored]
 WHOLE = ""  # the key of one array that holds both users

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.jit import kernel
 from twrc.model.channel import MAX_ANTENNAS, Channel, as_channel, joined

@@ -12,7 +12,7 @@ import zlib
 import numpy as np
 from numpy import float32, int32, uint64
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.jit import kernel
 from twrc.phy.single_precision import log32
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.model.channel import Channel
 from twrc.phy.channels.fading import Fading, Following, summary_html, vectors_at
 from twrc.phy.channels.line_of_sight import DriftingDraws

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from twrc.dependencies import require_gnuradio
 from twrc.errors import InputError
 from twrc.phy.coding.definition import Layout, Room
+from twrc.runtime.dependencies import require_gnuradio
 
 # gr-fec's tail-biting decoder wraps 72 bits round, and errs on a word shorter than that.
 _SHORTEST_WORD, _LONGEST_WORD = 128, 8192

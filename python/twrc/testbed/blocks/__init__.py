@@ -1,5 +1,5 @@
 """GNU Radio blocks: the nodes, the emulated radio and air, and recordings."""
 
-from twrc.dependencies import require_gnuradio
+from twrc.runtime.dependencies import require_gnuradio
 
 require_gnuradio()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from gnuradio import zeromq
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.blocks import tags
 from twrc.blocks.base import COMPLEX, Block, Streams, antenna_count, supervised_runs
 from twrc.blocks.family import Group

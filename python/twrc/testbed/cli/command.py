@@ -8,7 +8,7 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from twrc.console import add_force, add_json
+from twrc.arguments.console import add_force, add_json
 from twrc.errors import InputError
 from twrc.files.writing import check_suffix, refuse_existing, to_json
 from twrc.testbed.blocks.air_wire import DEFAULT_ADDRESS

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from twrc import checks
-from twrc.console import ARROWS, print_table
+from twrc.arguments import checks
+from twrc.arguments.console import ARROWS, print_table
 from twrc.model.antenna_limits import parse_limits
 from twrc.model.powers import from_db
 from twrc.phy.relaying import Policy

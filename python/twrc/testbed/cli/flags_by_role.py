@@ -5,8 +5,9 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from twrc import checks
-from twrc.console import decibels
+from twrc.arguments import checks
+from twrc.arguments.console import decibels
+from twrc.arguments.spellings import canonical
 from twrc.errors import InputError
 from twrc.files.channels import read_with
 from twrc.files.channels.options import Options, checked_options
@@ -14,7 +15,6 @@ from twrc.files.channels.scaling import NORMALISATIONS, normalised
 from twrc.phy.coding import CODES
 from twrc.phy.constellation import ADAPTIVE, POINTS
 from twrc.scenario import SETTINGS
-from twrc.spellings import canonical
 from twrc.testbed.air.impairments import HARDWARE, Impairments
 from twrc.testbed.phy.slots import PROTOCOLS
 from twrc.theory.profile import OBJECTIVES

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from twrc.console import decibels
+from twrc.arguments.console import decibels
 from twrc.errors import InputError
 from twrc.testbed.blocks.air_wire import DEFAULT_ADDRESS
 from twrc.testbed.flowgraphs.radios import Radio

@@ -5,9 +5,9 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
-from twrc import checks
-from twrc.dependencies import require
+from twrc.arguments import checks
 from twrc.errors import InputError, Notice, RunError
+from twrc.runtime.dependencies import require
 from twrc.testbed.flowgraphs.usrp_clocks import align, for_each_board, synchronise
 
 _SHARED_PORT = "TX/RX"

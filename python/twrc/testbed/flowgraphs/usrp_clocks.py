@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError, Notice, RunError
 
 _LOCK_SECONDS, _PULSE_SECONDS = 3, 1.5

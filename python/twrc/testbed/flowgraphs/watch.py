@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from twrc import checks
+from twrc.arguments import checks
 
 _ABSENT_SECONDS = 4  # longer than the emulated air pauses for a node that has gone
 

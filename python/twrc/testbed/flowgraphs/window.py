@@ -7,9 +7,9 @@ import sys
 from typing import Any
 
 from twrc.blocks.displays.qt import BINDINGS
-from twrc.dependencies import require
 from twrc.errors import InputError
 from twrc.flowgraphs.graph import Graph
+from twrc.runtime.dependencies import require
 from twrc.testbed.blocks.view import OfdmView
 
 _SCREENS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.phy import packets
 from twrc.phy.frames import Frame, is_adaptive

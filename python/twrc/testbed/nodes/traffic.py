@@ -2,7 +2,7 @@
 
 import hashlib
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.phy.fragments import Reassembler
 from twrc.testbed.nodes.terminal import Cycle
 

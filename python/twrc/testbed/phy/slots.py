@@ -8,7 +8,7 @@ import dataclasses
 import functools
 from dataclasses import dataclass
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.phy.frames import Frame, is_adaptive
 from twrc.testbed.phy.block import BLOCKS, SHORTEST
 from twrc.testbed.phy.waveform import SYMBOL

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twrc.interruption import checkpoint, on_all_cores, stoppable
 from twrc.model.channel import squared_norm
 from twrc.model.network import Links
 from twrc.model.small_algebra import adjoint
+from twrc.runtime.interruption import checkpoint, on_all_cores, stoppable
 from twrc.theory.networks.ascent_kernel import SPLIT_SCALE, Problem, parts
 from twrc.theory.networks.beams import on_beams
 from twrc.theory.networks.multistart import Start, best_optimum

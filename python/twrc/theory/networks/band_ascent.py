@@ -11,12 +11,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from twrc.interruption import checkpoint
 from twrc.model.band import frame_means, on_each_subcarrier, rows_of
 from twrc.model.channel import squared_norm
 from twrc.model.network import own_blocks
 from twrc.model.signal import relay_noise
 from twrc.model.small_algebra import adjoint, gram, log_det, product, solved
+from twrc.runtime.interruption import checkpoint
 from twrc.theory.networks.bfgs import advance, begin
 from twrc.theory.request import Design
 from twrc.theory.task import Task

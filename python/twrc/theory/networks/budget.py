@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twrc.interruption import checkpoint
+from twrc.runtime.interruption import checkpoint
 from twrc.theory.networks.standard_form import in_standard_form
 from twrc.theory.request import Design
 from twrc.theory.task import EVEN_SHARES, Task

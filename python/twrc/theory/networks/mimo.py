@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.model.network import MAX_TERMINAL_ANTENNAS, Links
 from twrc.model.powers import Powers, as_powers

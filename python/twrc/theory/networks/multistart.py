@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twrc.interruption import checkpoint
+from twrc.runtime.interruption import checkpoint
 from twrc.theory.networks.ascent_kernel import Evaluation, Objective, Problem, run_ascent
 
 # Each stage's most steps, and the gain under which it ends.

@@ -12,11 +12,11 @@ from functools import partial
 
 import numpy as np
 
-from twrc.interruption import stoppable
 from twrc.model.channel import Channel, squared_norm
 from twrc.model.network import own_blocks
 from twrc.model.paper import NATS_PER_ANC_BIT
 from twrc.model.small_algebra import adjoint
+from twrc.runtime.interruption import stoppable
 from twrc.theory.networks import general_dual, pairs_solver
 from twrc.theory.networks.ascent import (
     Structure,

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twrc import checks
+from twrc.arguments import checks
+from twrc.arguments.spellings import canonical
 from twrc.errors import InputError
 from twrc.model.network import MAX_PAIRS, Links
 from twrc.model.powers import Powers, as_powers
 from twrc.model.rates import ANC_SLOTS, rate
 from twrc.presentation.tables import Shown, Table, matrix_tables, spread_table
-from twrc.spellings import canonical
 from twrc.theory.beamformer import RATES_NOTE, size_in_words
 from twrc.theory.networks.inputs import broadcast, checked_channels, require_snrs
 from twrc.theory.networks.turns import TURNS, pair_levels, time_shares

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twrc.interruption import checkpoint, on_all_cores
 from twrc.jit import kernel
 from twrc.model.paper import NATS_PER_ANC_BIT
+from twrc.runtime.interruption import checkpoint, on_all_cores
 from twrc.theory.networks.pairs_ascent import ascend
 from twrc.theory.networks.pairs_dual import (
     leading_matrices,

@@ -9,8 +9,8 @@ Each pair's channels are projected onto the null space of the others', where it 
 
 import numpy as np
 
-from twrc.interruption import checkpoint
 from twrc.model.network import Links
+from twrc.runtime.interruption import checkpoint
 from twrc.theory.networks.turns import pair_levels
 from twrc.theory.one_pair import best_for_one_pair
 from twrc.theory.request import Design

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twrc.interruption import checkpoint
+from twrc.runtime.interruption import checkpoint
 from twrc.theory.networks.budget import design_of
 from twrc.theory.request import Design
 from twrc.theory.task import Task

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from twrc import checks
+from twrc.arguments import checks
 from twrc.errors import InputError
 from twrc.theory.schemes import common, direct, eigen, matched, optimal, plain, select, zero_forcing
 from twrc.theory.schemes.definition import Scheme

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from twrc.errors import InputError
-from twrc.interruption import checkpoint
 from twrc.model.channel import Channel
 from twrc.model.network import own_blocks
 from twrc.model.powers import Powers
+from twrc.runtime.interruption import checkpoint
 from twrc.theory.networks.beams import even_precoders
 from twrc.theory.reduction import check_snrs
 from twrc.theory.request import Design

@@ -11,10 +11,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from twrc.interruption import checkpoint
 from twrc.jit import kernel
 from twrc.model.rates import ANC_SLOTS, rate
 from twrc.model.signal import respond
+from twrc.runtime.interruption import checkpoint
 from twrc.theory.balance import balance
 from twrc.theory.networks.ascent import Structure, ascend, point_at
 from twrc.theory.profile import equivalent_snr, objectives, served_share

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from twrc.arguments.spellings import bare
 from twrc.errors import InputError
 from twrc.files.channels.contents import Contents, Stored, meaning, vectors
 from twrc.files.channels.formats.label_columns import Labels
@@ -14,7 +15,6 @@ from twrc.files.channels.formats.row_labels import (
     first_row_is_labels,
 )
 from twrc.files.channels.formats.rows import Row, cells_of, split
-from twrc.spellings import bare
 
 _LAST_LINES = 20
 _HEADER = "start it with the header h1,h2 or h1_re,h1_im,h2_re,h2_im, or pick --variable A,B"

@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twrc.dependencies import require
 from twrc.errors import InputError, Notice
 from twrc.files.channels import contents
 from twrc.files.channels.contents import Contents, Stored, check_bytes
+from twrc.runtime.dependencies import require
 
 _MOST_CHAINS, _INTEL_CSI, _ATHEROS_HEADER = 3, 0xBB, 25
 _MOST_OTHERS_AT_THE_START, _FEITCSI_HEADER = 100, 272

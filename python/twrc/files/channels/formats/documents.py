@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from twrc.arguments.spellings import bare
 from twrc.errors import InputError
 from twrc.files.channels.contents import Contents, Stored, meaning, vectors
 from twrc.files.channels.delays import is_delay_name, parsed_delays
@@ -15,7 +16,6 @@ from twrc.files.channels.formats.rows import to_text
 from twrc.files.channels.formats.tables import read_table
 from twrc.files.channels.options import Options
 from twrc.files.channels.terminals import Wanted
-from twrc.spellings import bare
 
 
 def _as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -6,10 +6,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from twrc.dependencies import require
 from twrc.errors import InputError
 from twrc.files.channels.contents import MAX_CELLS, Contents, numeric, unread_numbers
 from twrc.files.channels.options import Options
+from twrc.runtime.dependencies import require
 
 _NO_NUMBERS_IN_MATLAB = ("MATLAB_empty", "MATLAB_sparse", "MATLAB_object_decode")
 _NO_NUMBERS_IN_OCTAVE = re.compile("string|bool|sparse|range|function")

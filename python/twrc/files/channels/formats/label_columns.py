@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from twrc.arguments.spellings import bare
 from twrc.files.channels.formats.numbers import label_values
-from twrc.spellings import bare
 
 ANTENNA_NAMES = {"antenna", "ant", "m", "rx", "element"}
 CHANNEL_NAMES = {"channel", "draw", "frame", "packet", "subcarrier", "snapshot", "trial"}

@@ -4,13 +4,13 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from twrc.dependencies import require, shell_words
 from twrc.errors import InputError
 from twrc.files.channels.contents import MAX_CELLS, Contents, meaning
 from twrc.files.channels.formats.rows import to_text
 from twrc.files.channels.formats.tables import read_table
 from twrc.files.channels.options import Options
 from twrc.files.channels.terminals import Wanted
+from twrc.runtime.dependencies import require, shell_words
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 

@@ -6,6 +6,7 @@ from typing import NamedTuple, TextIO
 
 import numpy as np
 
+from twrc.arguments.spellings import bare
 from twrc.errors import InputError
 from twrc.files.channels.contents import (
     PART,
@@ -32,7 +33,6 @@ from twrc.files.channels.formats.row_order import Order, Rows, order_of
 from twrc.files.channels.formats.rows import cells_of, split
 from twrc.files.channels.options import Options, role_and_length
 from twrc.files.channels.terminals import Wanted
-from twrc.spellings import bare
 
 _COUNTERS = (
     ANTENNA_NAMES

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from twrc.dependencies import require
 from twrc.errors import InputError, Notice
 from twrc.files.channels.contents import VECTORS, Contents, Stored, check_size
 from twrc.files.channels.terminals import Wanted
+from twrc.runtime.dependencies import require
 
 _SUFFIX = re.compile(r"(?i)\.s(\d+)p|\.ts")
 _SIGN = re.compile(r"(?im)^[ \t]*(#\s*[kmg]?hz\s+[syzgh]\s+(ri|ma|db)\b|\[number of ports\])")

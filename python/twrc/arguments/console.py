@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Sequence
 
-from twrc import spellings
+from twrc.arguments import spellings
 
 ARROWS = {"21": "S2 -> S1", "12": "S1 -> S2"}
 

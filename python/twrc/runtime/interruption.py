@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from twrc.errors import RunError
-from twrc.workers import cores
+from twrc.runtime.workers import cores
 
 Result = TypeVar("Result")
 _POLL_SECONDS = 0.05

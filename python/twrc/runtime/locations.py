@@ -5,6 +5,6 @@ from pathlib import Path
 
 def shared_folder(name: str) -> Path:
     """The folder `grc` or `examples`."""
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parents[1]
     installed = package / "share" / name
     return installed if installed.is_dir() else package.parents[1] / name

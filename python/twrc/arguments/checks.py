@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from twrc.arguments.spellings import canonical, suggestion
 from twrc.errors import InputError
-from twrc.spellings import canonical, suggestion
 
 
 def choice(name: str, value: Any, choices: Collection[str]) -> str:

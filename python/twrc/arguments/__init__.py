@@ -1,0 +1,1 @@
+"""What users pass and type: its checks, its spellings, and the commands' shared flags."""

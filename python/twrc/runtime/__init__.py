@@ -1,0 +1,1 @@
+"""What a run needs of its machine: libraries, folders, cores, and a way to stop."""
