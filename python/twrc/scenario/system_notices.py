@@ -137,7 +137,7 @@ def _about_the_decoders(routes: Routes) -> Iterator[str]:
         relay = relays[0]
         unknown = [
             x
-            for x in routes.listeners(decoding, relay)
+            for x in routes.recipients(decoding, relay)
             if x not in routes.audience(decoding, relay)
         ]
         if unknown and (relays[1:] or routes.nodes[relay].antennas > 1):

@@ -249,7 +249,7 @@ class Routes:
         numbers = range(len(self.slots))
         return [[name for name in self.nodes if (number, name) in used] for number in numbers]
 
-    def listeners(self, decoding: Decoding, relay: str) -> list[str]:
+    def recipients(self, decoding: Decoding, relay: str) -> list[str]:
         """Those who receive a decoding relay's word, and need it."""
         number, links = decoding.source.slot, self.system.links
         needing = {name for flow in decoding.flows for name in self.system.flows[flow]}
@@ -260,9 +260,9 @@ class Routes:
         ]
 
     def audience(self, decoding: Decoding, relay: str) -> list[str]:
-        """The listeners for whom it forms its beam, since it knows their channels. With pilots,
+        """The recipients for whom it forms its beam, since it knows their channels. With pilots,
         it knows only reciprocal links that brought it theirs."""
-        found, slots = self.listeners(decoding, relay), decoding.action.slots
+        found, slots = self.recipients(decoding, relay), decoding.action.slots
         if not self.has_pilots:
             return found
         return [name for name in found if self.sounding_slot(name, relay, slots) is not None]
