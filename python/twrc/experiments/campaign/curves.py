@@ -56,6 +56,8 @@ class Words:
         phrases = wording.channel_phrases(row, self._axes) | wording.relay_phrases(row)
         if row["system"] is not None:  # it may have replaced what these defaults describe
             unsure = _OF_THE_SETTINGS_SYSTEM - self._axes.keys()
+            if "protocol" not in self._axes and "system" not in self.swept:
+                unsure.add("protocol")
             phrases = {name: text for name, text in phrases.items() if name not in unsure}
         phrases |= wording.modem_phrases(row)
         for name in self._parameters:
