@@ -98,7 +98,7 @@ class System(Shown):
     """A run's `nodes`, `links`, `flows` and `slots`. It prints as tables of them.
 
     The first three are dictionaries: by name, by (sender, receiver), and from a source to its
-    destinations. `slots` is a list of `Slot`s, or of plain dictionaries.
+    destinations. `slots` is a list, with a `Slot` or a plain dictionary for each.
 
     >>> import twrc
     >>> system = twrc.System()
@@ -216,7 +216,7 @@ class System(Shown):
         return found
 
     def copy(self) -> System:
-        """One that can be changed without changing this one. Its slots are all `Slot`s."""
+        """One that can be changed without changing this one. Each of its slots is a `Slot`."""
         if not isinstance(self.slots, list | tuple):
             raise InputError("a system's slots are a list, with a dictionary for each slot")
         if len(self.slots) > MAX_SLOTS:
