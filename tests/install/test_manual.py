@@ -11,8 +11,8 @@ import pytest
 
 import twrc
 from twrc.cli.main import COMMANDS
-from twrc.experiments import sweep
 from twrc.experiments.campaign import executors, plots
+from twrc.experiments.campaign.grid import Campaign
 from twrc.experiments.chart_files import figure_of
 
 ROOT = Path(__file__).parents[2]
@@ -36,16 +36,17 @@ ELSEWHERE = {
 @pytest.fixture
 def short_sweeps(monkeypatch):
     """The two ends of each range, for a few symbols, in this process and with no picture saved."""
-    whole = sweep.Campaign
+    initialise = Campaign.__init__
 
-    def shortened(settings):
-        axes = whole(settings).axes
+    def shortened(campaign, settings):
+        initialise(whole := object.__new__(Campaign), settings)
+        axes = whole.axes
         ends = {
             k: [x[0], x[-1]] for k, x in axes.items() if x[2:] and isinstance(x[0], int | float)
         }
-        return whole(settings | ends | {"symbols": 2048})
+        initialise(campaign, settings | ends | {"symbols": 2048})
 
-    monkeypatch.setattr(sweep, "Campaign", shortened)
+    monkeypatch.setattr(Campaign, "__init__", shortened)
     monkeypatch.setattr(executors, "on_processes", lambda todo, _: ((n, x()) for n, x in todo))
     monkeypatch.setattr(plots, "draw", lambda chart, _: figure_of(chart))
 
