@@ -18,7 +18,6 @@ from twrc.system.fallback import fallback_of, hybrid_decoding
 from twrc.system.medium import power_limit
 from twrc.system.pilots import PilotPlan
 from twrc.system.routes import Routes
-from twrc.system.sources import Kind, Source
 from twrc.system.variation import variation_of
 
 _MOST_ROWS = 2**14  # at a time: more leave the cache, and fewer fight for Python's lock
@@ -73,12 +72,8 @@ class Setup:
     def entries(self) -> int:
         """About how many numbers the signal model holds for one subcarrier of one frame."""
         routes, total = self.routes, 0
-
-        def width(source: Source) -> int:
-            return 1 if source.kind is Kind.DECODED else routes.nodes[source.node].antennas
-
         for (_, name), sources in routes.transmitted.items():
-            total += routes.nodes[name].antennas * sum(map(width, sources))
+            total += routes.nodes[name].antennas * sum(map(routes.pilot_antennas, sources))
         for slot, groups in enumerate(routes.groups):
             amplifying = (x for x in groups if isinstance(routes.slots[slot][x[0]], Amplify))
             total += sum(sum(routes.nodes[name].antennas for name in x) ** 2 for x in amplifying)
@@ -86,7 +81,7 @@ class Setup:
             for pickup in (x for each in deliveries for x in routes.pickups(each)):
                 antennas = routes.nodes[pickup.node].antennas * len(pickup.slots)
                 arriving = routes.sources_in(pickup.node, pickup.slots)
-                total += antennas * (antennas + sum(map(width, arriving)))
+                total += antennas * (antennas + sum(map(routes.pilot_antennas, arriving)))
         return total
 
     def check_size(self) -> None:
